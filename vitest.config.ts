@@ -1,0 +1,30 @@
+import { cloudflareTest } from '@cloudflare/vitest-plugin';
+import { defineConfig } from 'vitest/config';
+
+process.env.WRANGLER_SEND_METRICS = 'false';
+process.env.CLOUDFLARE_CF_FETCH_ENABLED = 'false';
+
+/** Generous, because a timeout here only catches a hang; speed belongs to the benchmarks. */
+const patience = { testTimeout: 120_000, hookTimeout: 180_000 };
+
+const inNode = (name: string) => ({ test: { name, include: [`test/${name}/**/*.test.ts`], ...patience } });
+
+export default defineConfig({
+  test: {
+    maxWorkers: 3,
+    projects: [
+      {
+        plugins: [
+          cloudflareTest({
+            wrangler: { configPath: './wrangler.toml' },
+            miniflare: { bindings: { ORIGINS: 'http://127.0.0.1:9', ADMIN_TOKEN: 'test-admin-token' } },
+          }),
+        ],
+        test: { name: 'worker', include: ['test/worker/**/*.test.ts'], ...patience },
+      },
+      inNode('node'),
+      inNode('browser'),
+      inNode('corpus'),
+    ],
+  },
+});

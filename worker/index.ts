@@ -1,0 +1,3 @@
+import { DurableObject } from 'cloudflare:workers';
+export class Ledger extends DurableObject {}
+export default { fetch: () => new Response('not yet', { status: 501 }) };
