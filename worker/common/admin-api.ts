@@ -1,0 +1,90 @@
+/** The JSON of the admin routes, shared by the Worker, the console and the command line. */
+
+export const BYTE_SOURCES = ['memory', 'cache', 'r2', 'replica', 'origin'] as const;
+export type ByteSourceName = (typeof BYTE_SOURCES)[number];
+
+export interface Traffic {
+  requests: number;
+  starts: number;
+  instantStarts: number;
+  seeks: number;
+  instantSeeks: number;
+  /** Bytes sent to viewers. `cache` is the Cache API. */
+  bytesServed: Record<ByteSourceName, number>;
+  /** Bytes that the Ledger read from the origin, to index and to fill. */
+  fillBytes: number;
+  /** Replies that the cache could not help, in whole or in part, by cause. */
+  bypasses: Record<string, number>;
+  /** By the origin's URL. `delayMs` is the sum over successful requests. */
+  origins: Record<string, { requests: number; failures: number; delayMs: number }>;
+}
+
+/** `GET /_/admin/stats`. The traffic counts run from the first request ever. */
+export interface Stats extends Traffic {
+  policy: string;
+  storedBytes: number;
+  budgetBytes: number;
+  videos: number;
+  pieces: number;
+  /** Videos and files that wait to be indexed, filled, trimmed or published. */
+  pending: number;
+  /** From 0 to 1; null before the first seek. */
+  instantSeekShare: number | null;
+  byteHitRatio: number | null;
+  /** Present when `CLUSTER_REPLICAS` is set. */
+  cluster?: unknown;
+}
+
+/** One step of `GET /_/admin/history`, which answers `{stepSeconds, samples}` for the last day, oldest first. */
+export interface HistorySample extends Traffic {
+  /** Milliseconds since 1970. Steps with no traffic are left out. */
+  at: number;
+  storedBytes: number;
+}
+
+export interface History {
+  stepSeconds: number;
+  samples: HistorySample[];
+}
+
+export interface VideoSummary {
+  src: string;
+  format: string;
+  /** Why the file has no index, if so. Its times are then notional. */
+  unindexed?: string;
+  size: number;
+  duration: number;
+  storedBytes: number;
+  plays: number;
+  /** Milliseconds since 1970. */
+  lastPlayed: number;
+  /** Kept stretches as [from, to], in seconds. */
+  kept: [number, number][];
+  /** Seeks that landed in each of 100 equal parts of the video. */
+  seeks: number[];
+}
+
+/** `GET /_/admin/videos?q=&after=&limit=`, in order of `src`. Pass `next` as `after` for the following page. */
+export interface VideoPage {
+  videos: VideoSummary[];
+  next: string | null;
+}
+
+/** `POST /_/admin/warm?src=[&wait=1][&strength=]`: 200 once `done`, otherwise 202. */
+export interface WarmResult {
+  src: string;
+  done: boolean;
+  size: number;
+  wantedBytes: number;
+  storedBytes: number;
+}
+
+/** `POST /_/admin/purge?src=` or `?prefix=`. */
+export interface PurgeResult {
+  purged: number;
+}
+
+/** The body of every error under `/_/`. */
+export interface ErrorBody {
+  error: string;
+}
