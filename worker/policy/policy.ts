@@ -1,0 +1,65 @@
+import type { Extent, Extents } from '../common/extent.ts';
+import type { Layout } from '../layout/layout.ts';
+
+/** A video as a policy sees it. The object is valid until the call that obtained it returns. */
+export interface Video<State = unknown> {
+  readonly id: string;
+  /** May cost a read of the stored index: leave it alone where `kept` and `state` are enough. */
+  readonly layout: Layout;
+  /** What the policy has chosen to keep. The host fills and deletes to match, a little later. */
+  readonly kept: Extents;
+  readonly keptBytes: number;
+  /** What the policy last saved; undefined for a video that it has not met. */
+  readonly state: State | undefined;
+}
+
+/** What the origin has measured lately. */
+export interface OriginSpeed {
+  /** From a request to its first byte. */
+  readonly delaySeconds: number;
+  readonly bytesPerSecond: number;
+}
+
+/**
+ * All the memory that a policy has: SQLite in the Ledger, maps and heaps in the simulator. No call costs more than a
+ * logarithm of the catalogue. `State` and `Shared` must survive JSON, and may be changed in place before saving.
+ */
+export interface Shelf<State = unknown, Shared = unknown> {
+  readonly budget: number;
+  /** The sum of every video's `keptBytes`. */
+  readonly used: number;
+  readonly origin: OriginSpeed;
+  /** The policy's one record that belongs to no video. Keep it small. */
+  readonly shared: Shared | undefined;
+  saveShared(shared: Shared): void;
+  get(id: string): Video<State> | undefined;
+  keep(video: Video<State>, extents: Extents): void;
+  save(video: Video<State>, state: State): void;
+  /** Places a video in a numbered priority queue, or with `undefined` takes it out. It may stand in several. */
+  rank(video: Video<State>, queue: number, priority: number | undefined): void;
+  /** The video with the lowest priority in a queue; of equals, the one with the lowest id. */
+  lowest(queue: number): { readonly video: Video<State>; readonly priority: number } | undefined;
+}
+
+/** A start or a seek. All clock times in a policy are seconds, on any clock that does not go back. */
+export interface Play {
+  readonly kind: 'start' | 'seek';
+  /** Where in the video the viewer landed. */
+  readonly time: number;
+  readonly now: number;
+}
+
+/** What the Ledger and the simulator call. After every call `shelf.used` is within `shelf.budget`. */
+export interface Keeper {
+  play(video: Video, play: Play): void;
+  /** Bytes were delivered to a viewer, from whichever source. */
+  watched(video: Video, extent: Extent, now: number): void;
+  /** The operator wants every prefix kept, budget allowing. `strength` is the demand to presume, in plays. */
+  warm(video: Video, now: number, strength?: number): void;
+  /** Takes over a video with no state, as it is kept: after a change of policy, or of the video's layout. */
+  adopt(video: Video, now: number): void;
+  /** The video is about to leave the shelf; the host then drops its bytes, state and ranks. */
+  forget(video: Video): void;
+  /** Does a bounded share of any periodic work, and evicts if the budget has shrunk. Returns when to call again. */
+  tick(now: number): number | undefined;
+}
