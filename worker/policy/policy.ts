@@ -63,3 +63,19 @@ export interface Keeper {
   /** Does a bounded share of any periodic work, and evicts if the budget has shrunk. Returns when to call again. */
   tick(now: number): number | undefined;
 }
+
+/**
+ * What to keep and what to drop. A policy may keep more than the budget: the keeper then calls `evict` until it fits,
+ * and the host sees only the outcome. A video that holds bytes has always been adopted, so it has a state.
+ */
+export interface Policy<State = unknown> {
+  play(video: Video<State>, play: Play): void;
+  watched?(video: Video<State>, extent: Extent, now: number): void;
+  warm(video: Video<State>, now: number, strength: number | undefined): void;
+  /** Saves a state and ranks the video, and changes nothing that is kept. */
+  adopt(video: Video<State>, now: number): void;
+  forget?(video: Video<State>): void;
+  tick?(now: number): number | undefined;
+  /** Takes one step towards freeing `excess` bytes. False when no ranked video is left to take from. */
+  evict(excess: number, now: number): boolean;
+}

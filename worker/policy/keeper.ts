@@ -1,0 +1,44 @@
+import { expseg, expsegFsjs, expsegFsjsD } from './expseg.ts';
+import type { Keeper, Policy, Shelf, Video } from './policy.ts';
+import type { PolicyName, PolicySettings } from './settings.ts';
+import { uniseg, unisegFsjs, unisegFsjsD } from './uniseg.ts';
+
+const POLICIES: Record<PolicyName, (shelf: Shelf<never, never>, settings: PolicySettings) => Policy> = {
+  'uniseg-fsjs': unisegFsjs,
+  'uniseg-fsjs-d': unisegFsjsD,
+  'expseg-fsjs': expsegFsjs,
+  'expseg-fsjs-d': expsegFsjsD,
+  uniseg,
+  expseg,
+};
+
+/** Runs the policy that the settings name, and holds it to the budget. Remembers nothing outside the shelf. */
+export function createKeeper(shelf: Shelf, settings: PolicySettings): Keeper {
+  // The host clears every state when the policy changes, so a policy only reads what it saved itself.
+  const policy = POLICIES[settings.POLICY](shelf as Shelf<never, never>, settings);
+
+  function fit(now: number): void {
+    while (shelf.used > shelf.budget && policy.evict(shelf.used - shelf.budget, now));
+  }
+
+  function act(video: Video, now: number, action?: () => void): void {
+    if (video.state === undefined && video.keptBytes > 0) policy.adopt(video, now);
+    action?.();
+    fit(now);
+  }
+
+  return {
+    play: (video, play) => act(video, play.now, () => policy.play(video, play)),
+    watched(video, extent, now) {
+      if (policy.watched && extent.end > extent.start) act(video, now, () => policy.watched?.(video, extent, now));
+    },
+    warm: (video, now, strength) => act(video, now, () => policy.warm(video, now, strength)),
+    adopt: (video, now) => act(video, now),
+    forget: (video) => policy.forget?.(video),
+    tick(now) {
+      const next = policy.tick?.(now);
+      fit(now);
+      return next;
+    },
+  };
+}
