@@ -39,3 +39,23 @@ export interface CatalogueEntry {
   /** Bits a second. */
   readonly bitrate: number;
 }
+
+/** Viewers and what they watch, generated or read from a file. */
+export interface Workload {
+  /** For a report: "Zipf 0.733, 100 videos", or the trace's path. */
+  readonly label: string;
+  /** Has every session's video. */
+  readonly catalogue: readonly CatalogueEntry[];
+  readonly sessionCount: number;
+  /** In order of `startsAt`, made on demand, and the same each time they are iterated. */
+  readonly sessions: Iterable<Session>;
+}
+
+/** Bits a second, where a catalogue gives none. */
+export const DEFAULT_BITRATE = 1_500_000;
+
+/** Times and positions are kept to the millisecond, so that a written trace reads back the same. */
+export const toMillisecond = (seconds: number) => Math.round(seconds * 1000) / 1000;
+
+/** The furthest target that still has a second to play. */
+export const lastTarget = (duration: number) => Math.max(0, duration - 1);
