@@ -1,0 +1,137 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { CliError, inUnit, numberBetween, wholeBetween } from '../../scripts/cli/options.ts';
+import { bitrate, duration, frequency, percent, type Unit } from '../../worker/common/units.ts';
+import { readCatalogue, readTrace } from '../trace/read-trace.ts';
+import { compressGaps, mapOnto, speedUp } from '../trace/reshape.ts';
+import type { CatalogueEntry, Workload } from '../trace/trace.ts';
+import { generateWorkload } from './generate.ts';
+import { DEFAULT_PARAMETERS, type FlashCrowd, type WorkloadParameters } from './parameters.ts';
+
+const MAX_GENERATED_VIDEOS = 1_000_000;
+const MAX_GENERATED_SESSIONS = 100_000_000;
+
+/** What {@link addWorkloadFlags} puts in a command's options. */
+export interface WorkloadFlags extends Omit<WorkloadParameters, 'videos' | 'flashCrowds' | 'sessions'> {
+  readonly trace?: string;
+  /** A count, or the path of a catalogue. */
+  readonly videos: number | string;
+  readonly sessions: number;
+  readonly flashCrowd?: readonly FlashCrowd[];
+  readonly maxGap?: number;
+  readonly speed?: number;
+}
+
+function within(unit: Unit, least: string, most: string): (text: string) => number {
+  const read = inUnit(unit);
+  return (text) => {
+    if (read(text) >= read(least) && read(text) <= read(most)) return read(text);
+    throw new InvalidArgumentError(`It must be from ${least} to ${most}.`);
+  };
+}
+
+const countOrPath = (text: string) => (/^-?[\d.]+$/.test(text) ? wholeBetween(1, MAX_GENERATED_VIDEOS)(text) : text);
+const share = (text: string) => within(percent, '0%', '100%')(text) / 100;
+
+function skew(text: string): WorkloadParameters['skew'] {
+  const [, plays, videos] = /^([1-9]\d?)\/([1-9]\d?)$/.exec(text) ?? [];
+  if (!plays) throw new InvalidArgumentError('It must be percent of plays / percent of videos, such as 80/20.');
+  return { plays: Number(plays) / 100, videos: Number(videos) / 100 };
+}
+
+function flashCrowd(text: string, earlier: readonly FlashCrowd[] = []): FlashCrowd[] {
+  const [, start = '', length = '', times] = /^([^,]+),([^,]+),\s*(\d+(?:\.\d+)?)x?$/.exec(text) ?? [];
+  const [at, lasts, factor] = [duration.parse(start), duration.parse(length), Number(times)];
+  if (at !== undefined && lasts && factor > 1) return [...earlier, { at, lasts, factor }];
+  throw new InvalidArgumentError('It must be a start, a length and a factor above 1, such as 1h,10min,5x.');
+}
+
+/** Adds the flags that choose a workload, generated or from a trace. Read them with {@link openWorkload}. */
+export function addWorkloadFlags(command: Command, defaults: Partial<WorkloadParameters> = {}): Command {
+  const usual = { ...DEFAULT_PARAMETERS, ...defaults };
+  const add = (option: Option) => command.addOption(option.helpGroup('Workload:'));
+  const flag = <T>(flags: string, help: string, parse: (text: string, earlier: T) => T) =>
+    new Option(flags, help).argParser(parse);
+  const generator = <T>(
+    flags: string,
+    help: string,
+    parse: (text: string, earlier: T) => T,
+    value?: T,
+    shown?: string,
+  ) =>
+    command.addOption(
+      flag(flags, help, parse)
+        .default(value, shown)
+        .conflicts('trace')
+        .helpGroup('Generated viewers (without --trace):'),
+    );
+
+  add(new Option('--trace <file>', 'replay this table of events in place of generated viewers'));
+  add(flag('--videos <count|file>', 'how many videos, or a videos.csv', countOrPath).default(usual.videos));
+  add(flag('--seed <n>', 'the same seed gives the same viewers', wholeBetween(0, 1e9)).default(usual.seed));
+  add(flag('--max-gap <time>', 'shorten longer waits between arrivals or actions', within(duration, '1ms', '365d')));
+  add(flag('--speed <factor>', 'divide every wait by this', numberBetween(0.001, 1e6)));
+
+  const { sessions, arrivals, zipf, videoLength, lengthSpread, seeks, hotSpots, finish } = usual;
+  generator('--sessions <n>', 'viewers in all', wholeBetween(1, MAX_GENERATED_SESSIONS), sessions);
+  generator(
+    '--arrivals <rate>',
+    'new viewers, Poisson',
+    within(frequency, '1/d', '100000/s'),
+    arrivals,
+    `${arrivals}/s`,
+  );
+  generator('--zipf <exponent>', 'popularity by rank; 0 is even', numberBetween(0, 5), zipf);
+  generator('--skew <plays/videos>', 'two classes in place of Zipf, such as 80/20', skew, usual.skew);
+  generator('--shift-every <time>', 'a cold video takes first place', within(duration, '1s', '365d'), usual.shiftEvery);
+  generator(
+    '--flash-crowd <at,lasts,factor>',
+    'a rush for one cold video, such as 1h,10min,5x; repeatable',
+    flashCrowd,
+  );
+  generator(
+    '--video-length <time>',
+    'the median length',
+    within(duration, '1s', '24h'),
+    videoLength,
+    `${videoLength}s`,
+  );
+  generator('--length-spread <sigma>', 'log-normal spread of lengths', numberBetween(0, 2), lengthSpread);
+  generator(
+    '--bitrate <rate>',
+    'of each video',
+    within(bitrate, '8kbps', '1Gbps'),
+    usual.bitrate,
+    `${usual.bitrate / 1e6}Mbps`,
+  );
+  generator('--seeks <mean>', 'seeks in a session', numberBetween(0, 500), seeks);
+  generator('--hot-spots <n>', 'bookmarked places in a video; 0 spreads those jumps', wholeBetween(0, 1000), hotSpots);
+  generator('--finish <percent>', 'viewers who watch to the end', share, finish, `${finish * 100}%`);
+  return command;
+}
+
+/** The generator's parameters, picked out of a command's options. */
+export function parametersOf(flags: WorkloadFlags, videos: number): WorkloadParameters {
+  const { seed, videoLength, lengthSpread, bitrate, sessions, arrivals, zipf, skew, shiftEvery } = flags;
+  const { flashCrowd: flashCrowds = [], seeks, hotSpots, finish } = flags;
+  const catalogue = { videos, videoLength, lengthSpread, bitrate };
+  return { seed, ...catalogue, sessions, arrivals, zipf, skew, shiftEvery, flashCrowds, seeks, hotSpots, finish };
+}
+
+/**
+ * The workload that the flags name. A trace is read and checked in full before this resolves.
+ * `onto` is the videos that the target really has: viewers are generated for them, or a trace is mapped onto them.
+ */
+export async function openWorkload(flags: WorkloadFlags, onto?: readonly CatalogueEntry[]): Promise<Workload> {
+  if (onto?.length === 0) throw new CliError('There are no videos for the viewers to watch.');
+  const listed = typeof flags.videos === 'string' ? await readCatalogue(flags.videos) : undefined;
+  if (flags.trace === undefined) {
+    return retime(generateWorkload(parametersOf(flags, Number(flags.videos)), onto ?? listed), flags);
+  }
+  const trace = await readTrace(flags.trace, listed);
+  return retime(onto ? mapOnto(trace, onto) : trace, flags);
+}
+
+export function retime(workload: Workload, { maxGap, speed }: Pick<WorkloadFlags, 'maxGap' | 'speed'>): Workload {
+  const compressed = maxGap === undefined ? workload : compressGaps(workload, maxGap);
+  return speed === undefined ? compressed : speedUp(compressed, speed);
+}
