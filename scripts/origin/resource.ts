@@ -12,3 +12,12 @@ export interface Resource {
 
 /** Finds the resource at a decoded path. */
 export type Library = (path: string) => Promise<Resource | undefined>;
+
+/** A request's target without its query, decoded; undefined if it is badly encoded. */
+export function decodePath(url: string): string | undefined {
+  try {
+    return decodeURIComponent(url.split('?')[0] ?? '');
+  } catch {
+    return undefined;
+  }
+}

@@ -2,13 +2,17 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { CatalogueEntry } from '../../loadgen/trace/trace.ts';
 import { KiB } from '../../worker/common/units.ts';
+import { catalogueLibrary } from './catalogue/catalogue.ts';
 import { folderLibrary } from './folder.ts';
 import { planReply, type Reply } from './reply.ts';
-import type { Library, Resource } from './resource.ts';
+import { decodePath, type Library, type Resource } from './resource.ts';
 
 export interface OriginOptions {
   dir?: string | undefined;
+  /** Videos to make up, where `dir` has no file of the same name. */
+  catalogue?: readonly CatalogueEntry[] | undefined;
   /** By default, any free port. */
   port?: number | undefined;
   /** The wait before the first byte of each reply. */
@@ -47,6 +51,7 @@ const CATCH_UP_MS = 50;
 export async function startOrigin(options: OriginOptions): Promise<Origin> {
   const { dir, port = 0, delaySeconds = 0, bitsPerSecond = Number.POSITIVE_INFINITY, intercept } = options;
   const libraries: Library[] = dir === undefined ? [] : [folderLibrary(dir)];
+  if (options.catalogue) libraries.push(await catalogueLibrary(options.catalogue));
 
   async function find(url: string): Promise<Resource | undefined> {
     const path = decodePath(url);
@@ -124,12 +129,4 @@ export async function startOrigin(options: OriginOptions): Promise<Origin> {
       }),
   };
   return origin;
-}
-
-function decodePath(url: string): string | undefined {
-  try {
-    return decodeURIComponent(url.split('?')[0] ?? '');
-  } catch {
-    return undefined;
-  }
 }

@@ -1,0 +1,55 @@
+/** Bytes that are worked out when they are read, so that a file of any size needs no memory. */
+export interface Span {
+  readonly size: number;
+  /** Fills `target` with the bytes from `start` on. */
+  copyTo(target: Buffer, start: number): void;
+}
+
+export function literal(bytes: Buffer): Span {
+  return { size: bytes.length, copyTo: (target, start) => bytes.copy(target, 0, start) };
+}
+
+export function joined(spans: readonly Span[]): Span {
+  return {
+    size: spans.reduce((sum, { size }) => sum + size, 0),
+    copyTo(target, start) {
+      let at = -start;
+      for (const span of spans) {
+        if (at >= target.length) return;
+        if (at + span.size > 0) span.copyTo(target.subarray(Math.max(0, at), at + span.size), Math.max(0, -at));
+        at += span.size;
+      }
+    },
+  };
+}
+
+/** `size` bytes of a run of equally long spans. */
+export function series(size: number, step: number, spanAt: (position: number) => Span): Span {
+  return {
+    size,
+    copyTo(target, start) {
+      const first = Math.floor(start / step);
+      const length = Math.ceil((start + target.length) / step) - first;
+      joined(Array.from({ length }, (_, index) => spanAt(first + index))).copyTo(target, start % step);
+    },
+  };
+}
+
+/** `count` big-endian numbers of `width` bytes. */
+export function column(count: number, width: 4 | 8, valueAt: (row: number) => number): Span {
+  return {
+    size: count * width,
+    copyTo(target, start) {
+      const first = Math.floor(start / width);
+      const rows = Buffer.alloc((Math.ceil((start + target.length) / width) - first) * width);
+      for (let at = 0; at < rows.length; at += width) {
+        const value = valueAt(first + at / width);
+        if (width === 8) rows.writeUInt32BE(Math.floor(value / 2 ** 32), at);
+        rows.writeUInt32BE(value >>> 0, at + width - 4);
+      }
+      rows.copy(target, 0, start % width);
+    },
+  };
+}
+
+export const uint32s = (...values: number[]) => column(values.length, 4, (row) => values[row] ?? 0);
