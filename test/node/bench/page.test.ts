@@ -1,0 +1,26 @@
+import { expect, test } from 'vitest';
+import { withSection } from '../../../scripts/bench/page.ts';
+
+const outcome = (result, met = true) => ({
+  title: 'Hits',
+  method: 'Counted.',
+  rows: [{ measure: 'a|b', result, target: { text: 'at least 2', met } }],
+});
+
+test('a section gives the figures, the verdict, the command and the machine', () => {
+  const page = withSection('# Speed\n', 'hits', outcome('1', false), 'a toaster');
+  expect(page).toContain('| a\\|b | 1 | at least 2: MISSED |');
+  expect(page).toContain('`npm run bench -- hits`, on a toaster.');
+});
+
+test('a second run replaces its own section and nothing else', () => {
+  const build = (result) => {
+    const first = `${withSection('# Speed\n', 'hits', outcome(result), 'm')}\nA note.\n`;
+    return withSection(first, 'hits-cold', outcome('7'), 'm');
+  };
+  expect(withSection(build('3'), 'hits', outcome('$&4'), 'm')).toBe(build('$&4'));
+});
+
+test('a section that lost its end is not overwritten', () => {
+  expect(() => withSection('<!-- bench hits -->\nA note.', 'hits', outcome('1'), 'm')).toThrow('<!-- end hits -->');
+});
