@@ -37,6 +37,7 @@ const bundles = {
   playerScript: await bundle('player/script-tag.ts'),
   playerModule: await bundle('player/index.ts', 'esm'),
   consolePage: await page('console'),
+  demoPage: (await page('demo')).html,
 };
 
 const text = Object.entries(bundles)

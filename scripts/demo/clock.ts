@@ -2,7 +2,7 @@
 
 type Stroke = readonly [x1: number, y1: number, x2: number, y2: number];
 
-/** On a grid 1 wide and 2 high. The last three are the dots of ":" and ".". */
+/** On a grid 1 wide and 2 high. After the seven come the dots of ":" and ".", and a centred "1". */
 const STROKES: Record<string, Stroke> = {
   a: [0, 0, 1, 0],
   b: [1, 0, 1, 1],
@@ -14,8 +14,9 @@ const STROKES: Record<string, Stroke> = {
   h: [0, 0.6, 0, 0.61],
   i: [0, 1.4, 0, 1.41],
   j: [0, 1.99, 0, 2],
+  k: [0.5, 0, 0.5, 2],
 };
-const DIGITS = ['abcdef', 'bc', 'abdeg', 'abcdg', 'bcfg', 'acdfg', 'acdefg', 'abc', 'abcdefg', 'abcdfg'];
+const DIGITS = ['abcdef', 'k', 'abdeg', 'abcdg', 'bcfg', 'acdfg', 'acdefg', 'abc', 'abcdefg', 'abcdfg'];
 
 const UNIT = 20;
 const RADIUS = 2.6;

@@ -26,7 +26,7 @@ export const FILMS: readonly Film[] = [
     format: 'MP4',
     folder: 'dunes',
     file: 'dunes.mp4',
-    seconds: 360,
+    seconds: 300,
     muxing: '-movflags +faststart',
     scenery: {
       skies: [
@@ -44,7 +44,7 @@ export const FILMS: readonly Film[] = [
     format: 'HLS',
     folder: 'peaks',
     file: 'peaks.m3u8',
-    seconds: 300,
+    seconds: 240,
     muxing: '-hls_time 2 -hls_playlist_type vod -hls_segment_type fmp4',
     scenery: {
       skies: [
@@ -61,7 +61,7 @@ export const FILMS: readonly Film[] = [
     format: 'Fragmented MP4',
     folder: 'downs',
     file: 'downs.mp4',
-    seconds: 240,
+    seconds: 180,
     muxing: '-movflags +frag_keyframe+empty_moov+default_base_moof+global_sidx',
     scenery: {
       skies: [

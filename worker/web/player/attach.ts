@@ -43,7 +43,7 @@ const attached = new WeakMap<HTMLMediaElement, Snapper>();
 
 export const isAttached = (video: HTMLMediaElement) => attached.has(video);
 
-function isBuffered({ buffered }: HTMLMediaElement, time: number): boolean {
+export function isBuffered({ buffered }: HTMLMediaElement, time: number): boolean {
   for (let range = 0; range < buffered.length; range++) {
     if (buffered.start(range) <= time && time < buffered.end(range)) return true;
   }

@@ -1,0 +1,95 @@
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { createServer } from 'node:net';
+import type { ErrorBody, WarmResult } from '../../worker/common/admin-api.ts';
+import { demoPage } from '../../worker/web/bundles.generated.ts';
+import type { DemoSetup } from '../../worker/web/demo/setup.ts';
+import { CliError, EXIT_FAILED } from '../cli/options.ts';
+import { startOrigin } from '../origin/server.ts';
+import { startEdge } from '../stack/edge.ts';
+import { type Film, pathOf } from './films.ts';
+
+/** No secret: this edge is on loopback, holds only the demo's films, and is thrown away. */
+const ADMIN_TOKEN = 'demo';
+
+export interface DemoOptions {
+  readonly films: readonly Film[];
+  readonly dir: string;
+  /** The edge's port; 0 for any free one. */
+  readonly port: number;
+  readonly delaySeconds: number;
+  readonly bitsPerSecond: number;
+  readonly signal?: AbortSignal;
+}
+
+export interface Demo {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+export async function isPortFree(port: number): Promise<boolean> {
+  const probe = createServer().listen(port, '127.0.0.1');
+  try {
+    await once(probe, 'listening');
+  } catch {
+    return false;
+  }
+  await once(probe.close(), 'close');
+  return true;
+}
+
+async function warm(edgeUrl: string, src: string, signal: AbortSignal | undefined): Promise<void> {
+  const reply = await fetch(`${edgeUrl}/_/admin/warm?${new URLSearchParams({ src, wait: '1' })}`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${ADMIN_TOKEN}` },
+    signal,
+  });
+  const result: WarmResult | ErrorBody = await reply.json();
+  if ('error' in result) throw new CliError(`The edge could not warm ${src}: ${result.error}`, EXIT_FAILED);
+}
+
+/** Starts a slow origin with the films and the demo's page, and before it an edge on which the films are warm. */
+export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond, signal }: DemoOptions): Promise<Demo> {
+  const hlsScript = await readFile(createRequire(import.meta.url).resolve('hls.js/dist/hls.light.min.js'));
+  const pages = new Map<string, { type: string; body: string | Buffer }>([
+    ['/', { type: 'text/html; charset=utf-8', body: demoPage }],
+    ['/hls.js', { type: 'text/javascript', body: hlsScript }],
+  ]);
+  const origin = await startOrigin({
+    dir,
+    delaySeconds,
+    bitsPerSecond,
+    intercept(request, response) {
+      const page = pages.get(request.url?.split('?')[0] ?? '');
+      // The edge may keep the films, but the browser's disk cache may not answer for either side.
+      response.setHeader('cache-control', page ? 'no-store' : 'max-age=0, s-maxage=86400');
+      if (page) response.setHeader('content-type', page.type).end(page.body);
+      return page !== undefined;
+    },
+  });
+  const setup: DemoSetup = {
+    origin: origin.url,
+    delaySeconds,
+    bitsPerSecond,
+    adminToken: ADMIN_TOKEN,
+    films: films.map((film) => ({ title: film.title, format: film.format, seconds: film.seconds, src: pathOf(film) })),
+  };
+  pages.set('/demo.json', { type: 'application/json', body: JSON.stringify(setup) });
+
+  const edge = await startEdge({ origin: origin.url, port, vars: { ADMIN_TOKEN } }).catch(async (error) => {
+    await origin.close();
+    throw error;
+  });
+  async function close(): Promise<void> {
+    await edge.close();
+    await origin.close();
+  }
+  try {
+    await Promise.all(films.map((film) => warm(edge.url, pathOf(film), signal)));
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { url: `${edge.url}/`, close };
+}
