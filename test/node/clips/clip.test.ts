@@ -5,6 +5,9 @@ import ffprobe from '@ffprobe-installer/ffprobe';
 import { expect, test } from 'vitest';
 import { makeClip } from '../../../scripts/clips/clip.ts';
 
+// The static ffprobe crashes on MPEG-TS if it loads the system's character-set modules.
+const env = { GCONV_PATH: '/nonexistent' };
+
 test.each([
   ['mp4', 'h264 aac'],
   ['fmp4', 'h264 aac'],
@@ -14,7 +17,7 @@ test.each([
 ])('a %s clip has its length and a keyframe every 2 s', async (format, codecs) => {
   const entries = 'format=duration:stream=codec_name:packet=flags,codec_type';
   const args = ['-v', 'error', '-of', 'json', '-show_entries', entries, await makeClip({ seconds: 20, format })];
-  const probed = JSON.parse((await promisify(execFile)(ffprobe.path, args)).stdout);
+  const probed = JSON.parse((await promisify(execFile)(ffprobe.path, args, { env })).stdout);
   expect(Number(probed.format.duration)).toBeCloseTo(20, 1);
   expect(probed.streams.map((stream) => stream.codec_name).join(' ')).toBe(codecs);
   expect(probed.packets.filter((packet) => packet.codec_type === 'video' && packet.flags[0] === 'K')).toHaveLength(10);
