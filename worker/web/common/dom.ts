@@ -12,7 +12,11 @@ function fill<E extends HTMLElement | SVGElement>(node: E, attributes: Attribute
 }
 
 /** Makes an element. A string child becomes text and is never parsed as markup. */
-export function html<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, attributes: Attributes = {}, ...children: Child[]) {
+export function html<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  attributes: Attributes = {},
+  ...children: Child[]
+) {
   return fill(document.createElement(tag), attributes, children);
 }
 

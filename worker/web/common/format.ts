@@ -7,12 +7,14 @@ export function formatClock(seconds: number): string {
 }
 
 /** A share from 0 to 1. Rounding never turns "some" into "none" or "most" into "all". */
-export function formatShare(share: number | null): string {
-  if (share === null || !Number.isFinite(share)) return '–';
+export function formatShare(share: number): string {
+  if (!Number.isFinite(share)) return '–';
   if (share > 0 && share < 0.01) return '<1%';
   return `${share < 1 ? Math.min(99, Math.round(share * 100)) : Math.round(share * 100)}%`;
 }
 
-export const formatMs = (ms: number) => `${Math.round(ms).toLocaleString('en')} ms`;
+export const formatCount = (count: number) => Math.round(count).toLocaleString('en');
 
-export const counted = (count: number, noun: string) => `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+export const formatMs = (ms: number) => `${formatCount(ms)} ms`;
+
+export const counted = (count: number, noun: string) => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
