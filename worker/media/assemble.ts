@@ -17,6 +17,11 @@ export function thinningStride(count: number): number {
   return Math.max(1, Math.ceil(count / MAX_KEYFRAMES));
 }
 
+export function thin<Point>(points: readonly Point[]): Point[] {
+  const stride = thinningStride(points.length);
+  return points.filter((_, at) => at % stride === 0);
+}
+
 /** Joins the tracks that are interleaved, so that only one stored apart has a lane of its own. */
 export function joinLanes(tracks: readonly Lane[]): Lane[] {
   const lanes: Lane[] = [];

@@ -4,7 +4,7 @@ import { enforceLimit } from './limits.ts';
 import type { ByteSource } from './media-index.ts';
 
 /** A round trip costs far more than this many bytes, and the next header usually lies among them. */
-export const READ_AHEAD = 64 * KiB;
+const READ_AHEAD = 64 * KiB;
 
 interface Window {
   readonly start: number;
@@ -47,6 +47,11 @@ export class FileReader {
   /** Like {@link read}, but stops at the end of the file: for headers, whose length is not known beforehand. */
   peek(start: number, length: number, ahead = READ_AHEAD): Promise<Uint8Array> {
     return this.read(start, Math.min(this.size, start + length), ahead);
+  }
+
+  /** The file's last `length` bytes, or all of a shorter file. Reads behind, as other reads read ahead. */
+  async tail(length: number): Promise<Uint8Array> {
+    return (await this.read(Math.max(0, this.size - READ_AHEAD), this.size)).subarray(-length);
   }
 
   /** The longest run already in memory that begins at `start`. */

@@ -1,9 +1,10 @@
 import { FileReader } from './file-reader.ts';
 import { type Format, Unindexable } from './format.ts';
+import { matroska } from './matroska/matroska.ts';
 import type { ByteSource, Indexing } from './media-index.ts';
 import { mp4 } from './mp4/mp4.ts';
 
-const FORMATS: readonly Format[] = [mp4];
+const FORMATS: readonly Format[] = [mp4, matroska];
 
 const SIGNATURE_BYTES = 16;
 

@@ -15,6 +15,8 @@ export interface Track {
   readonly timescale: number;
   readonly edits: readonly Edit[];
   readonly stbl: Box;
+  /** The defaults for its samples in fragments. */
+  readonly trex: Box | undefined;
 }
 
 /** A file's tracks by what a player does with them. Subtitles and other data are not needed to resume playing. */
@@ -27,14 +29,14 @@ export interface Movie {
   readonly readOnOpening: readonly Track[];
 }
 
-export function readMovie(moov: Box): Movie {
+export function readMovie(moov: Box, fragmented: boolean): Movie {
   if (moov.find('cmov')) throw new Unindexable('The moov box is compressed.');
   const traks = moov.all('trak');
   enforceLimit('tracks', traks.length);
   const movieTimescale = fieldAfterDates(moov.get('mvhd'));
-  const tracks = traks.map((trak) => readTrack(trak, movieTimescale));
+  const trexs = moov.find('mvex')?.all('trex') ?? [];
+  const tracks = traks.map((trak) => readTrack(trak, movieTimescale, trexs));
   const chapters = traks.flatMap(chapterTrackIds);
-  const fragmented = moov.find('mvex') !== undefined;
 
   const playable = (handler: string, leastSamples: number) =>
     tracks
@@ -62,17 +64,19 @@ export function description({ stbl }: Track): Box | undefined {
   return stbl.get('stsd').children(8)[0];
 }
 
-function readTrack(trak: Box, movieTimescale: number): Track {
+function readTrack(trak: Box, movieTimescale: number, trexs: readonly Box[]): Track {
   const tkhd = trak.get('tkhd');
+  const id = fieldAfterDates(tkhd);
   const mdia = trak.get('mdia');
   const timescale = fieldAfterDates(mdia.get('mdhd'));
   return {
-    id: fieldAfterDates(tkhd),
+    id,
     handler: mdia.get('hdlr').fourCC(8),
     enabled: (tkhd.flags & 1) === 1,
     timescale,
     edits: readEdits(trak.find('edts')?.find('elst'), movieTimescale),
     stbl: mdia.get('minf').get('stbl'),
+    trex: trexs.find((trex) => trex.uint(4) === id),
   };
 }
 

@@ -4,6 +4,7 @@ import type { FileReader } from '../file-reader.ts';
 import { type Format, Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
 import type { Box, BoxHeader } from './boxes.ts';
+import { indexFragmented } from './fragmented.ts';
 import { readMovie } from './movie.ts';
 import { indexProgressive } from './progressive.ts';
 import { headerAt, loadBox } from './top-level.ts';
@@ -32,7 +33,7 @@ async function readOutline(file: FileReader): Promise<Outline> {
   for (let header = await headerAt(file, 0); header; ) {
     enforceLimit('boxes in one box', headers.push(header));
     if (header.type === 'moov') moov ??= await loadBox(file, header);
-    if (header.type === 'moof' || (moov && file.reads >= READS_FOR_TRAILING_BOXES)) break;
+    if (header.type === 'moof' || (file.reads >= READS_FOR_TRAILING_BOXES && moov && !moov.find('mvex'))) break;
     const rest = file.size - header.end;
     const moovFollows = !moov && header.type === 'mdat' && rest <= LIKELY_MOOV_BYTES;
     header = await headerAt(file, header.end, moovFollows ? rest : undefined);
@@ -55,7 +56,9 @@ export const mp4: Format = {
   recognises: (head) => FIRST_BOXES.includes(String.fromCharCode(...head.subarray(4, 8))),
   async index(file) {
     const { moov, headers } = await readOutline(file);
-    if (moov.find('mvex')) throw new Unindexable('The file is fragmented.');
-    return indexProgressive(readMovie(moov), openingOf(headers, file.size), file.size);
+    const fragmented = headers.some(({ type }) => type === 'moof');
+    const movie = readMovie(moov, fragmented);
+    const opening = openingOf(headers, file.size);
+    return fragmented ? indexFragmented(file, movie, headers, opening) : indexProgressive(movie, opening, file.size);
   },
 };
