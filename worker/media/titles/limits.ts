@@ -1,0 +1,63 @@
+import { MiB } from '../../common/units.ts';
+import { ManifestError, type Resolve } from './title.ts';
+
+export const MAX_MANIFEST_BYTES = 4 * MiB;
+export const MAX_RENDITIONS = 100;
+/** Over all of a title's renditions. Three hours of 2 s segments in 18 renditions fit. */
+export const MAX_SEGMENTS = 100_000;
+const MAX_URL_LENGTH = 4096;
+/** A short template can stand for a great deal of text. */
+const MAX_URL_TEXT = 16_000_000;
+const MAX_SECONDS = 1e7;
+
+export function checkManifestSize(text: string): void {
+  if (text.length > MAX_MANIFEST_BYTES) throw new ManifestError('The manifest is larger than 4 MiB.');
+}
+
+export function checkRenditionCount(count: number): void {
+  if (count > MAX_RENDITIONS) throw new ManifestError(`The title has more than ${MAX_RENDITIONS} renditions.`);
+}
+
+export function checkUrlLength(url: string): string {
+  if (url.length > MAX_URL_LENGTH) throw new ManifestError(`A URI is longer than ${MAX_URL_LENGTH} characters.`);
+  return url;
+}
+
+/** Text from a manifest, short enough for a message. */
+export const quoted = (text: string) => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+
+export function checkSeconds(seconds: number, what: string): number {
+  if (!(seconds >= 0 && seconds <= MAX_SECONDS)) throw new ManifestError(`${what} is not a usable time.`);
+  return seconds;
+}
+
+/** Resolves and counts the URLs of one title across all its manifests, and throws as soon as a limit is passed. */
+export class Tally {
+  readonly #resolve: Resolve;
+  #segments = 0;
+  #text = 0;
+
+  constructor(resolve: Resolve = (uri, base) => new URL(uri, base).href) {
+    this.#resolve = resolve;
+  }
+
+  url(uri: string, base: string): string {
+    checkUrlLength(uri);
+    try {
+      return this.count(this.#resolve(uri, base).replace(/#.*/s, ''));
+    } catch (error) {
+      throw error instanceof TypeError ? new ManifestError(`The URI ${quoted(uri)} is malformed.`) : error;
+    }
+  }
+
+  count(url: string): string {
+    this.#text += checkUrlLength(url).length;
+    if (this.#text > MAX_URL_TEXT) throw new ManifestError("The title's URLs total more than 16 MB.");
+    return url;
+  }
+
+  segments(count: number): void {
+    this.#segments += count;
+    if (!(this.#segments <= MAX_SEGMENTS)) throw new ManifestError(`The title has more than ${MAX_SEGMENTS} segments.`);
+  }
+}

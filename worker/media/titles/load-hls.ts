@@ -1,0 +1,31 @@
+import { isLivePlaylist, isMaster, parseMaster, parseMedia, type Stream } from './hls.ts';
+import { checkManifestSize, quoted, type Tally } from './limits.ts';
+import { reachable, readEach, type TitleSource } from './source.ts';
+import { ManifestError, type Rendition, sniffFormat, type Title } from './title.ts';
+
+export async function loadHls(
+  text: string,
+  url: string,
+  source: TitleSource,
+  tally: Tally,
+): Promise<Pick<Title, 'renditions' | 'keys'>> {
+  const master = isMaster(text) ? parseMaster(text, url, tally) : undefined;
+  const streams: readonly Stream[] = master?.streams ?? [{ url, kind: 'video', bandwidth: 0, audio: [] }];
+  const keys = new Set(master?.keys);
+
+  const renditions = await readEach(
+    streams.filter((stream) => source.allows(stream.url)),
+    async ({ url: id, ...stream }): Promise<Rendition> => {
+      const playlist = master ? await source.text(id) : text;
+      checkManifestSize(playlist);
+      if (sniffFormat(playlist) !== 'hls' || isMaster(playlist)) {
+        throw new ManifestError(`${quoted(id)} is not a media playlist.`);
+      }
+      if (isLivePlaylist(playlist)) throw new ManifestError('The playlist is live.');
+      const media = parseMedia(playlist, id, tally, master?.variables);
+      for (const key of media.keys) keys.add(key);
+      return { id, ...stream, listings: master ? [{ url: id }] : [], segments: reachable(media.segments, source) };
+    },
+  );
+  return { renditions, keys: [...keys] };
+}

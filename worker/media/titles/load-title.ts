@@ -1,0 +1,31 @@
+import { checkManifestSize, Tally } from './limits.ts';
+import { loadDash } from './load-dash.ts';
+import { loadHls } from './load-hls.ts';
+import type { TitleSource } from './source.ts';
+import { ManifestError, sniffFormat, type Title } from './title.ts';
+
+/**
+ * Reads a master playlist, a lone media playlist or an MPD, and all that it refers to short of the segments.
+ * Throws a {@link ManifestError} for one that is live, malformed or past a limit, and passes on the source's errors.
+ */
+export async function loadTitle(url: string, source: TitleSource): Promise<Title> {
+  const text = await source.text(url);
+  checkManifestSize(text);
+  const format = sniffFormat(text);
+  if (!format) throw new ManifestError('The file is neither an HLS playlist nor a DASH manifest.');
+  const load = format === 'hls' ? loadHls : loadDash;
+  const { renditions: listed, keys } = await load(text, url, source, new Tally(source.resolve));
+
+  const renditions = listed.filter(({ segments }) => segments.length > 0);
+  const played = renditions.filter(({ kind }) => kind !== 'other');
+  if (played.length === 0) throw new ManifestError('The title has no video or audio segments on this origin.');
+  const ends = played.flatMap(({ segments }) => segments.slice(-1).map(({ time, duration }) => time + duration));
+  const ids = new Set(renditions.map(({ id }) => id));
+  return {
+    format,
+    url,
+    duration: Math.round(Math.max(...ends) * 1e6) / 1e6,
+    renditions: renditions.map((rendition) => ({ ...rendition, audio: rendition.audio.filter((id) => ids.has(id)) })),
+    keys,
+  };
+}
