@@ -4,7 +4,10 @@ import { columns, page, section, table } from '../report/html.ts';
 import { formatNumber, formatShare } from '../report/scale.ts';
 import { type Experiment, PAPER, type Point } from './experiments.ts';
 
-const FORMATS = { meanDelay: (seconds: number) => `${formatNumber(seconds)} s`, rejectionRate: formatShare };
+const FORMATS = {
+  meanDelay: (seconds: number) => `${seconds < 1000 ? formatNumber(seconds) : Math.round(seconds)} s`,
+  rejectionRate: formatShare,
+};
 
 export const describeMethod = (seeds: number) =>
   `${PAPER.replicas} replicas of ${PAPER.replicaChannels} channels, ${PAPER.videos} videos of ${PAPER.duration} s, ` +
