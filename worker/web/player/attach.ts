@@ -78,7 +78,7 @@ export function attach(video: HTMLMediaElement, options?: AttachOptions): Snappe
 
   function landingFor(requested: number): number {
     const map = currentFeed()?.map;
-    const from = playhead.departure();
+    const from = playhead.depart();
     if (!map || !(requested > 0 && requested < (video.duration || map.duration))) return requested;
     if (Math.abs(requested - from) < SHORTEST_SNAPPED_SECONDS || isBuffered(video, requested)) return requested;
     const { time, reason } = jump(map, requested, from);

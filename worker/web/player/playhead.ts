@@ -1,10 +1,12 @@
 /** Browsers fire `timeupdate` at least this often while they play. */
 const TICK_SECONDS = 0.25;
 const RELEASE_POLL_MS = 30;
+/** On a touch screen, paused seeks that come this close together are taken for one drag. */
+const TOUCH_DRAG_GAP_MS = 400;
 
-/** Native controls hide their pointer events from the page, but not `:active`. A held button steps; it does not drag. */
-const isDragging = () =>
-  !!document.querySelector(':active') && !document.querySelector('button:active,[role=button]:active');
+/** Native controls hide their pointer events from the page, but a held mouse button still shows as `:active`. */
+const isPressed = () => !!document.querySelector(':active');
+const isButtonPressed = () => !!document.querySelector('button:active,[role=button]:active');
 
 /** Remembers where the viewer is, which the element has forgotten by the time that it fires `seeking`. */
 export class Playhead {
@@ -12,7 +14,9 @@ export class Playhead {
   private time = 0;
   private notedAt = 0;
   private rate = 0;
-  private dragStart: number | undefined;
+  private from = 0;
+  private soughtAt = Number.NEGATIVE_INFINITY;
+  private heldSinceSeek = false;
 
   constructor(video: HTMLMediaElement) {
     this.video = video;
@@ -29,17 +33,23 @@ export class Playhead {
    * Where the seek that is beginning comes from. All seeks of one drag come from where the drag began: measured from
    * the last landing, each would be pushed off it, and the picture would flip between two kept points.
    */
-  departure(): number {
-    const now = this.time + this.rate * Math.min(TICK_SECONDS, (performance.now() - this.notedAt) / 1000);
-    if (!isDragging()) return now;
-    if (this.dragStart === undefined) {
-      this.dragStart = now;
-      const poll = setInterval(() => {
-        if (isDragging()) return;
-        clearInterval(poll);
-        this.dragStart = undefined;
-      }, RELEASE_POLL_MS);
-    }
-    return this.dragStart;
+  depart(): number {
+    const now = performance.now();
+    if (!this.continuesDrag(now))
+      this.from = this.time + this.rate * Math.min(TICK_SECONDS, (now - this.notedAt) / 1000);
+    this.soughtAt = now;
+    if (!this.heldSinceSeek) this.watchHold();
+    return this.from;
+  }
+
+  private continuesDrag(now: number): boolean {
+    if (isButtonPressed()) return false;
+    if (this.heldSinceSeek && isPressed()) return true;
+    return this.video.paused && now - this.soughtAt < TOUCH_DRAG_GAP_MS && matchMedia('(pointer:coarse)').matches;
+  }
+
+  private watchHold(): void {
+    this.heldSinceSeek = isPressed();
+    if (this.heldSinceSeek) setTimeout(() => this.watchHold(), RELEASE_POLL_MS);
   }
 }
