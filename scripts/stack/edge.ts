@@ -15,6 +15,8 @@ export interface EdgeOptions {
   vars?: Readonly<Record<string, string>> | undefined;
   /** The path of another entry module. It gets the bindings of those Durable Objects that it exports. */
   main?: string | undefined;
+  /** Opens the V8 inspector on a free port, for `inspect`. */
+  inspector?: boolean | undefined;
   /** Receives each line that the Worker or the runtime logs. */
   onLog?: ((message: string, level: string) => void) | undefined;
 }
@@ -27,7 +29,8 @@ export interface Edge {
 }
 
 /** Bundles the Worker and runs it on loopback under Miniflare, with the bindings of wrangler.toml. */
-export async function startEdge({ origin, port = 0, stateDir, vars, main, onLog }: EdgeOptions): Promise<Edge> {
+export async function startEdge(options: EdgeOptions): Promise<Edge> {
+  const { origin, port = 0, stateDir, vars, main, inspector, onLog } = options;
   const config = await readWranglerConfig();
   const { code, exported } = await bundleWorker(main ?? config.main);
   const durableObjects = config.durableObjects
@@ -46,6 +49,7 @@ export async function startEdge({ origin, port = 0, stateDir, vars, main, onLog 
       port: 0,
       // Miniflare's own socket puts a second Worker in front, which costs time and may drop Content-Length.
       unsafeDirectSockets: [{ host: '127.0.0.1', port }],
+      inspectorPort: inspector ? 0 : undefined,
       cf: false,
       telemetry: { enabled: false },
       handleStructuredLogs: ({ message, level }) => onLog?.(message, level),

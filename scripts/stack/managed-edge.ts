@@ -1,0 +1,34 @@
+import { randomUUID } from 'node:crypto';
+import type { Stats, WarmResult } from '../../worker/common/admin-api.ts';
+import type { SeekMap } from '../../worker/layout/jump.ts';
+import { callAdmin } from '../admin/client.ts';
+import { type Edge, type EdgeOptions, startEdge } from './edge.ts';
+import { until } from './until.ts';
+
+export interface ManagedEdge extends Edge {
+  stats(): Promise<Stats>;
+  /** Keeps the video's prefixes, and gives the points that seeks then land on. */
+  warm(src: string): Promise<SeekMap>;
+  /** Waits until the Ledger has nothing left to fill or evict. */
+  settle(): Promise<void>;
+}
+
+/** An edge with its admin routes at hand, for benchmarks and the soak. */
+export async function startManagedEdge(options: EdgeOptions): Promise<ManagedEdge> {
+  const token = randomUUID();
+  const edge = await startEdge({ ...options, vars: { ...options.vars, ADMIN_TOKEN: token } });
+  const admin = { target: edge.url, token };
+  const stats = () => callAdmin<Stats>(admin, 'GET', 'stats');
+  return {
+    ...edge,
+    stats,
+    async warm(src) {
+      await until(
+        `${src} is warm`,
+        async () => (await callAdmin<WarmResult>(admin, 'POST', 'warm', { src, wait: '1' })).done,
+      );
+      return (await fetch(`${edge.url}/_/map?${new URLSearchParams({ src })}`)).json();
+    },
+    settle: () => until('the Ledger is idle', async () => (await stats()).pending === 0),
+  };
+}
