@@ -1,38 +1,133 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { parse } from 'csv-parse/sync';
 import { CliError } from '../../scripts/cli/options.ts';
-import { bySession, toSessions } from './sessions.ts';
-import { Sorter } from './sorter.ts';
-import { type CatalogueEntry, DEFAULT_BITRATE, type EventName, type TraceEvent, type Workload } from './trace.ts';
+import { ClockCheck } from './clock-check.ts';
+import { CATALOGUE_FILE, checkFolderVersion } from './folder.ts';
+import { counted, LIMITS } from './input/limits.ts';
+import { lineError, Problem, quoted } from './input/problem.ts';
+import { readTable } from './input/table.ts';
+import { type Cell, type Dialect, invalid, isEmpty, SECONDS, type Values } from './input/values.ts';
+import { readCatalogue, VIDEO_COLUMN } from './read-catalogue.ts';
+import { actionsOf, SessionList, visitsIn } from './sessions.ts';
+import { compareText, Sorter } from './sorter.ts';
+import { type CatalogueEntry, DEFAULT_BITRATE, EVENT_NAMES, type TraceEvent, type Workload } from './trace.ts';
 
-const rowsOf = (path: string) => parse<Record<string, string>>(readFileSync(path), { columns: true, bom: true });
-const optional = (cell: string | undefined) => (cell ? Number(cell) : undefined);
+export { readCatalogue };
 
-export async function readCatalogue(path: string): Promise<CatalogueEntry[]> {
-  return rowsOf(path).map((row) => ({
-    video: row.video ?? '',
-    duration: Number(row.duration_s),
-    bitrate: optional(row.bitrate_bps) ?? DEFAULT_BITRATE,
-  }));
+const COLUMNS = {
+  t_s: { titles: ['t', 'time', 'timestamp'], units: SECONDS },
+  session: { titles: ['session', 'sessionid'] },
+  video: VIDEO_COLUMN,
+  event: { titles: ['event', 'eventtype', 'action'] },
+  from_s: { titles: ['from'], units: SECONDS, optional: true },
+  to_s: { titles: ['to'], units: SECONDS, optional: true },
+};
+
+interface Row extends TraceEvent {
+  readonly line: number;
 }
 
-/** Reads and checks a whole trace. Without a catalogue, the `videos.csv` beside it is used. */
-export async function readTrace(path: string, given?: readonly CatalogueEntry[]): Promise<Workload> {
-  const beside = join(dirname(path), 'videos.csv');
-  const catalogue = given ?? (existsSync(beside) ? await readCatalogue(beside) : []);
-  const durations = new Map(catalogue.map(({ video, duration }) => [video, duration]));
-  const events = new Sorter<TraceEvent>(bySession);
-  for (const { t_s, session = '', video = '', event, from_s, to_s } of rowsOf(path)) {
-    if (!durations.has(video)) throw new CliError(`${path}: the video "${video}" is not in the catalogue.`);
-    events.add({
-      t: Number(t_s),
-      session,
-      video,
-      event: event as EventName,
-      from: optional(from_s),
-      to: optional(to_s),
-    });
+function eventIn(cell: (name: keyof typeof COLUMNS) => Cell, values: Values): TraceEvent {
+  const position = (place: Cell) => {
+    const seconds = isEmpty(place) ? undefined : values.span(place);
+    if (seconds && seconds > LIMITS.videoSeconds) throw invalid(place, `at most ${LIMITS.videoSeconds / 3600} hours`);
+    return seconds;
+  };
+  const t = values.instant(cell('t_s'));
+  const name = cell('event').text.normalize('NFKC').toLowerCase();
+  const event = EVENT_NAMES.find((known) => known === name);
+  if (!event) throw invalid(cell('event'), `one of ${EVENT_NAMES.join(', ')}`);
+  const [from, to] = [position(cell('from_s')), position(cell('to_s'))];
+  if (event === 'seek' && to === undefined) throw invalid(cell('to_s'), 'the target of the seek');
+  return { t, session: values.name(cell('session')), video: values.name(cell('video')), event, from, to };
+}
+
+/** Each session's rows on one video, in the file's order. */
+function* groupsIn(rows: Iterable<Row>, file: string): Generator<Row[]> {
+  let group: Row[] = [];
+  for (const row of rows) {
+    if (group[0] && (row.session !== group[0].session || row.video !== group[0].video)) {
+      yield group;
+      group = [];
+    }
+    if (group.push(row) > LIMITS.sessionEvents) {
+      const limit = `the limit of ${counted(LIMITS.sessionEvents)} events`;
+      throw lineError(file, row.line, `session ${quoted(row.session)} is over ${limit}.`);
+    }
   }
-  return { label: path, catalogue, ...toSessions(events, (video) => durations.get(video) as number) };
+  yield group;
+}
+
+async function catalogueBeside(path: string, dialect: Dialect): Promise<CatalogueEntry[] | undefined> {
+  const beside = join(dirname(path), CATALOGUE_FILE);
+  return existsSync(beside) ? readCatalogue(beside, dialect) : undefined;
+}
+
+/**
+ * Reads and checks a whole trace, in any order and in bounded memory. Without a catalogue, the `videos.csv` beside it
+ * is used; without that, each video is taken to end just after the furthest point that anyone reached.
+ */
+export async function readTrace(
+  path: string,
+  given?: readonly CatalogueEntry[],
+  dialect: Dialect = {},
+): Promise<Workload> {
+  await checkFolderVersion(dirname(path));
+  const listed = given ?? (await catalogueBeside(path, dialect));
+  // Keyed in one Unicode form, because macOS and Windows spell "é" differently.
+  const videos = new Map(listed?.map((entry) => [entry.video.normalize(), entry]));
+  const clock = new ClockCheck();
+  const rows = new Sorter<Row>((a, b) => compareText(a.session, b.session) || compareText(a.video, b.video), {
+    weigh: ({ session, video }) => 1 + (session.length + video.length) / 200,
+  });
+
+  await readTable(path, dialect, {
+    columns: COLUMNS,
+    parse: (cell, values) => ({ event: eventIn(cell, values), isClock: cell('t_s').text.includes(':') }),
+    take({ event, isClock }, line) {
+      const key = event.video.normalize();
+      if (!videos.has(key)) {
+        if (listed)
+          throw new Problem(
+            `the video ${quoted(event.video)} is not in ${given ? 'the catalogue' : `the ${CATALOGUE_FILE} beside it`}.`,
+          );
+        if (videos.size >= LIMITS.videos) throw new Problem(`the limit is ${counted(LIMITS.videos)} videos.`);
+        videos.set(key, { video: event.video, duration: LIMITS.videoSeconds, bitrate: DEFAULT_BITRATE });
+      }
+      clock.note(event.t, line, isClock);
+      const { t, session, from, to } = event;
+      rows.add({ t, session, video: key, event: event.event, from, to, line });
+    },
+  });
+  if (rows.count === 0) throw new CliError(`${path} has no events.`);
+
+  const sessions = new SessionList();
+  const furthest = new Map<string, number>();
+  let longest = 0;
+  let last = { session: '', visits: 0 };
+  for (const group of groupsIn(rows, path)) {
+    for (const visit of visitsIn(clock.newestFirst ? group.reverse() : group)) {
+      const { session, video: key, t } = visit[0] as Row;
+      const { video, duration } = videos.get(key) as CatalogueEntry;
+      const actions = actionsOf(visit, duration);
+      last = { session, visits: session === last.session ? last.visits + 1 : 1 };
+      sessions.add({ id: last.visits > 1 ? `${session}#${last.visits}` : session, video, startsAt: t, actions });
+      longest = Math.max(longest, (visit.at(-1) as Row).t - t);
+      furthest.set(
+        video,
+        actions.reduce((most, { from = 0, to = 0 }) => Math.max(most, from, to), furthest.get(video) ?? 0),
+      );
+    }
+  }
+  clock.verify(path, longest);
+
+  if (listed) return sessions.toWorkload(path, listed);
+  const inferred = [...furthest]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([video, reached]) => ({
+      video,
+      duration: Math.min(LIMITS.videoSeconds, Math.ceil(reached) + 1),
+      bitrate: DEFAULT_BITRATE,
+    }));
+  return sessions.toWorkload(`${path} (video lengths inferred)`, inferred);
 }

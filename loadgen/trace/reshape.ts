@@ -10,8 +10,8 @@ function changing(workload: Workload, begin: () => (session: Session) => Session
 }
 
 /**
- * Moves a workload onto other videos. A name that both have keeps its video. The rest are dealt out, most watched
- * first, over the unmatched targets (over all, if none is). Positions keep their share of the video's length.
+ * Moves a workload onto other videos. A name that both have is the same video. The rest are dealt out, most watched
+ * first, over the unmatched targets (over all, if none is). Their positions keep their share of the length.
  */
 export function mapOnto(workload: Workload, targets: readonly CatalogueEntry[]): Workload {
   const plays = new Map<string, number>();
@@ -26,7 +26,7 @@ export function mapOnto(workload: Workload, targets: readonly CatalogueEntry[]):
   const moves = new Map(
     watched.map(({ video, duration }) => {
       const target = byName.get(video) ?? (spare[dealt++ % spare.length] as CatalogueEntry);
-      return [video, { target, scale: target.duration / duration }];
+      return [video, { target, scale: target.video === video ? 1 : target.duration / duration }];
     }),
   );
 
@@ -43,6 +43,14 @@ export function mapOnto(workload: Workload, targets: readonly CatalogueEntry[]):
     return { ...session, video: target.video, actions };
   };
   return { ...changing(workload, () => move), catalogue: targets };
+}
+
+/** Replaces the sessions' ids by their order. */
+export function numbered(workload: Workload): Workload {
+  return changing(workload, () => {
+    let number = 0;
+    return (session) => ({ ...session, id: String(++number) });
+  });
 }
 
 /** Shortens every wait to `maxGap` seconds: between one arrival and the next, and between a viewer's actions. */

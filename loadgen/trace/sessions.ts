@@ -1,33 +1,37 @@
 import { Sorter } from './sorter.ts';
-import { type Action, lastTarget, type Session, type TraceEvent, toMillisecond } from './trace.ts';
+import {
+  type Action,
+  type CatalogueEntry,
+  lastTarget,
+  type Session,
+  type TraceEvent,
+  toMillisecond,
+  type Workload,
+} from './trace.ts';
 
 /** How long a viewer whose leaving was not logged plays on after the last event. */
 const UNLOGGED_STAY = 30;
 
-export const compareText = (a: string, b: string) => (a < b ? -1 : Number(a > b));
-
-/** The order that {@link toSessions} needs. */
-export const bySession = (a: TraceEvent, b: TraceEvent) =>
-  compareText(a.session, b.session) || compareText(a.video, b.video) || a.t - b.t;
-
-/** A visit is one session's events on one video, from a `start` (or the first event) up to the next. */
-function* visitsIn(events: Iterable<TraceEvent>): Generator<TraceEvent[]> {
-  let visit: TraceEvent[] = [];
-  for (const event of events) {
-    const first = visit[0];
-    if (first && (event.event === 'start' || event.session !== first.session || event.video !== first.video)) {
-      yield visit;
-      visit = [];
-    }
-    visit.push(event);
+/**
+ * Sorts one session's events on one video and parts them into visits. Each `start` begins one, unless the visit began
+ * in that same instant, which is only rows out of order.
+ */
+export function visitsIn<Event extends TraceEvent>(events: readonly Event[]): Event[][] {
+  const visits: Event[][] = [];
+  for (const event of events.toSorted((a, b) => a.t - b.t)) {
+    const visit = visits.at(-1);
+    if (!visit || (event.event === 'start' && event.t !== visit[0]?.t)) visits.push([event]);
+    else if (event.event !== 'start') visit.push(event);
+    else if (visit[0]?.event !== 'start') visit.unshift(event);
   }
-  if (visit.length > 0) yield visit;
+  const stopLast = (a: Event, b: Event) => a.t - b.t || Number(a.event === 'stop') - Number(b.event === 'stop');
+  return visits.map((visit) => visit.sort(stopLast));
 }
 
 /** Follows the playhead through a visit, to supply the start, the stop and the positions that the log left out. */
-function actionsOf(visit: readonly TraceEvent[], duration: number): Action[] {
+export function actionsOf(visit: readonly TraceEvent[], duration: number): Action[] {
   const first = visit[0] as TraceEvent;
-  const asTarget = (time: number) => Math.min(time, lastTarget(duration));
+  const asTarget = (time: number) => toMillisecond(Math.min(time, lastTarget(duration)));
   let position = asTarget((first.event === 'seek' ? first.from : (first.to ?? first.from)) ?? 0);
   let playing = true;
   let at = 0;
@@ -38,7 +42,7 @@ function actionsOf(visit: readonly TraceEvent[], duration: number): Action[] {
   };
 
   for (const row of first.event === 'start' ? visit.slice(1) : visit) {
-    playTo(row.t - first.t, row.event === 'seek' ? row.from : (row.from ?? row.to));
+    playTo(toMillisecond(row.t - first.t), row.event === 'seek' ? row.from : (row.from ?? row.to));
     if (row.event === 'seek') {
       const to = asTarget(row.to ?? position);
       actions.push({ at, event: 'seek', from: position, to });
@@ -57,28 +61,28 @@ function actionsOf(visit: readonly TraceEvent[], duration: number): Action[] {
   return actions;
 }
 
-/**
- * Turns events sorted {@link bySession} into sessions in order of their start, the first at time 0.
- * Each has a unique id, a start and a stop, and every position given and within the video.
- */
-export function toSessions(
-  events: Iterable<TraceEvent>,
-  durationOf: (video: string) => number,
-): { sessions: Iterable<Session>; sessionCount: number } {
-  const sorted = new Sorter<Session>((a, b) => a.startsAt - b.startsAt, { weigh: ({ actions }) => actions.length });
-  let previous: string | undefined;
-  let repeat = 1;
-  let began = Number.POSITIVE_INFINITY;
-  for (const visit of visitsIn(events)) {
-    const { session, video, t } = visit[0] as TraceEvent;
-    repeat = session === previous ? repeat + 1 : 1;
-    previous = session;
-    began = Math.min(began, t);
-    const id = repeat === 1 ? session : `${session}#${repeat}`;
-    sorted.add({ id, video, startsAt: t, actions: actionsOf(visit, durationOf(video)) });
+/** Gathers sessions in any order, in bounded memory. */
+export class SessionList {
+  readonly #sorted = new Sorter<Session>((a, b) => a.startsAt - b.startsAt, { weigh: ({ actions }) => actions.length });
+
+  get count(): number {
+    return this.#sorted.count;
   }
-  function* sessions(): Generator<Session> {
-    for (const session of sorted) yield { ...session, startsAt: toMillisecond(session.startsAt - began) };
+
+  add(session: Session): void {
+    this.#sorted.add(session);
   }
-  return { sessions: { [Symbol.iterator]: sessions }, sessionCount: sorted.count };
+
+  /** The first session starts at time 0. */
+  toWorkload(label: string, catalogue: readonly CatalogueEntry[]): Workload {
+    const sorted = this.#sorted;
+    function* sessions(): Generator<Session> {
+      let began: number | undefined;
+      for (const session of sorted) {
+        began ??= session.startsAt;
+        yield { ...session, startsAt: toMillisecond(session.startsAt - began) };
+      }
+    }
+    return { label, catalogue, sessionCount: sorted.count, sessions: { [Symbol.iterator]: sessions } };
+  }
 }

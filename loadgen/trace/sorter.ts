@@ -12,7 +12,9 @@ const BLOCKS_PER_RUN = 200;
 
 const scratchFiles = new FinalizationRegistry(closeSync);
 
-export interface SorterOptions<T> {
+export const compareText = (a: string, b: string) => (a < b ? -1 : Number(a > b));
+
+interface SorterOptions<T> {
   /** How many rows an item stands for; 1 if not given. */
   readonly weigh?: (item: T) => number;
   /** The weight that is sorted in memory at a time. */

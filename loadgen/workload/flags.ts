@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CliError, inUnit, numberBetween, wholeBetween } from '../../scripts/cli/options.ts';
 import { bitrate, duration, frequency, percent, type Unit } from '../../worker/common/units.ts';
+import type { Dialect } from '../trace/input/values.ts';
 import { readCatalogue, readTrace } from '../trace/read-trace.ts';
 import { compressGaps, mapOnto, speedUp } from '../trace/reshape.ts';
 import type { CatalogueEntry, Workload } from '../trace/trace.ts';
@@ -11,11 +12,10 @@ const MAX_GENERATED_VIDEOS = 1_000_000;
 const MAX_GENERATED_SESSIONS = 100_000_000;
 
 /** What {@link addWorkloadFlags} puts in a command's options. */
-export interface WorkloadFlags extends Omit<WorkloadParameters, 'videos' | 'flashCrowds' | 'sessions'> {
+export interface WorkloadFlags extends Omit<WorkloadParameters, 'videos' | 'flashCrowds'>, Dialect {
   readonly trace?: string;
   /** A count, or the path of a catalogue. */
   readonly videos: number | string;
-  readonly sessions: number;
   readonly flashCrowd?: readonly FlashCrowd[];
   readonly maxGap?: number;
   readonly speed?: number;
@@ -45,68 +45,68 @@ function flashCrowd(text: string, earlier: readonly FlashCrowd[] = []): FlashCro
   throw new InvalidArgumentError('It must be a start, a length and a factor above 1, such as 1h,10min,5x.');
 }
 
+function encoding(text: string): string {
+  try {
+    return new TextDecoder(text).encoding;
+  } catch {
+    throw new InvalidArgumentError('It must name an encoding, such as windows-1252, shift_jis or gbk.');
+  }
+}
+
+const flag = <T>(flags: string, help: string, parse: (text: string, earlier: T) => T) =>
+  new Option(flags, help).argParser(parse);
+
+const generalFlags = ({ videos, seed }: WorkloadParameters) => [
+  new Option('--trace <file>', 'replay this table of events in place of generated viewers'),
+  flag('--videos <count|file>', 'how many videos, or a videos.csv', countOrPath).default(videos),
+  flag('--seed <n>', 'the same seed gives the same viewers', wholeBetween(0, 1e9)).default(seed),
+  flag('--max-gap <time>', 'shorten longer waits between arrivals or actions', within(duration, '1ms', '365d')),
+  flag('--speed <factor>', 'divide every wait by this', numberBetween(0.001, 1e6)),
+];
+
+function generatorFlags(usual: WorkloadParameters): Option[] {
+  const { sessions, arrivals, zipf, videoLength, lengthSpread, seeks, hotSpots, finish } = usual;
+  const [viewers, length] = [within(frequency, '1/h', '100000/s'), within(duration, '1s', '24h')];
+  const rate = within(bitrate, '8kbps', '1Gbps');
+  return [
+    flag('--sessions <n>', 'viewers in all', wholeBetween(1, MAX_GENERATED_SESSIONS)).default(sessions),
+    flag('--arrivals <rate>', 'new viewers, as a Poisson process', viewers).default(arrivals, `${arrivals}/s`),
+    flag('--zipf <exponent>', 'popularity by rank; 0 is even', numberBetween(0, 5)).default(zipf),
+    flag('--skew <plays/videos>', 'two classes in place of Zipf, such as 80/20', skew).conflicts('zipf'),
+    flag('--shift-every <time>', 'a cold video takes first place this often', within(duration, '1s', '365d')),
+    flag('--flash-crowd <at,lasts,factor>', 'a rush for a cold video, such as 1h,10min,5x; repeatable', flashCrowd),
+    flag('--video-length <time>', 'the median length', length).default(videoLength, `${videoLength}s`),
+    flag('--length-spread <sigma>', 'log-normal spread of lengths', numberBetween(0, 2)).default(lengthSpread),
+    flag('--bitrate <rate>', 'of each video', rate).default(usual.bitrate, `${usual.bitrate / 1e6}Mbps`),
+    flag('--seeks <mean>', 'seeks in a session', numberBetween(0, 200)).default(seeks),
+    flag('--hot-spots <n>', 'bookmarks in a video; 0 spreads those jumps', wholeBetween(0, 1000)).default(hotSpots),
+    flag('--finish <percent>', 'viewers who watch to the end', share).default(finish, `${finish * 100}%`),
+  ].map((option) => option.conflicts(['trace', 'log']));
+}
+
+const dialectFlags = () => [
+  flag('--encoding <name>', 'of a file that is not Unicode, such as windows-1252', encoding),
+  new Option('--decimal <mark>', 'the decimal mark, for numbers such as 1,234').choices(['point', 'comma']),
+  new Option('--date-order <order>', 'for dates such as 03/04/2026').choices(['dmy', 'mdy']),
+];
+
 /** Adds the flags that choose a workload, generated or from a trace. Read them with {@link openWorkload}. */
 export function addWorkloadFlags(command: Command, defaults: Partial<WorkloadParameters> = {}): Command {
   const usual = { ...DEFAULT_PARAMETERS, ...defaults };
-  const add = (option: Option) => command.addOption(option.helpGroup('Workload:'));
-  const flag = <T>(flags: string, help: string, parse: (text: string, earlier: T) => T) =>
-    new Option(flags, help).argParser(parse);
-  const generator = <T>(
-    flags: string,
-    help: string,
-    parse: (text: string, earlier: T) => T,
-    value?: T,
-    shown?: string,
-  ) =>
-    command.addOption(
-      flag(flags, help, parse)
-        .default(value, shown)
-        .conflicts('trace')
-        .helpGroup('Generated viewers (without --trace):'),
-    );
-
-  add(new Option('--trace <file>', 'replay this table of events in place of generated viewers'));
-  add(flag('--videos <count|file>', 'how many videos, or a videos.csv', countOrPath).default(usual.videos));
-  add(flag('--seed <n>', 'the same seed gives the same viewers', wholeBetween(0, 1e9)).default(usual.seed));
-  add(flag('--max-gap <time>', 'shorten longer waits between arrivals or actions', within(duration, '1ms', '365d')));
-  add(flag('--speed <factor>', 'divide every wait by this', numberBetween(0.001, 1e6)));
-
-  const { sessions, arrivals, zipf, videoLength, lengthSpread, seeks, hotSpots, finish } = usual;
-  generator('--sessions <n>', 'viewers in all', wholeBetween(1, MAX_GENERATED_SESSIONS), sessions);
-  generator(
-    '--arrivals <rate>',
-    'new viewers, Poisson',
-    within(frequency, '1/d', '100000/s'),
-    arrivals,
-    `${arrivals}/s`,
-  );
-  generator('--zipf <exponent>', 'popularity by rank; 0 is even', numberBetween(0, 5), zipf);
-  generator('--skew <plays/videos>', 'two classes in place of Zipf, such as 80/20', skew, usual.skew);
-  generator('--shift-every <time>', 'a cold video takes first place', within(duration, '1s', '365d'), usual.shiftEvery);
-  generator(
-    '--flash-crowd <at,lasts,factor>',
-    'a rush for one cold video, such as 1h,10min,5x; repeatable',
-    flashCrowd,
-  );
-  generator(
-    '--video-length <time>',
-    'the median length',
-    within(duration, '1s', '24h'),
-    videoLength,
-    `${videoLength}s`,
-  );
-  generator('--length-spread <sigma>', 'log-normal spread of lengths', numberBetween(0, 2), lengthSpread);
-  generator(
-    '--bitrate <rate>',
-    'of each video',
-    within(bitrate, '8kbps', '1Gbps'),
-    usual.bitrate,
-    `${usual.bitrate / 1e6}Mbps`,
-  );
-  generator('--seeks <mean>', 'seeks in a session', numberBetween(0, 500), seeks);
-  generator('--hot-spots <n>', 'bookmarked places in a video; 0 spreads those jumps', wholeBetween(0, 1000), hotSpots);
-  generator('--finish <percent>', 'viewers who watch to the end', share, finish, `${finish * 100}%`);
-  return command;
+  const groups = {
+    'Workload:': generalFlags(usual),
+    'Generated viewers:': generatorFlags(usual),
+    'Where a table can be read in two ways:': dialectFlags(),
+  };
+  for (const [heading, options] of Object.entries(groups)) {
+    for (const option of options) command.addOption(option.helpGroup(heading));
+  }
+  return command.hook('preAction', () => {
+    const { trace, videos } = command.opts<WorkloadFlags>();
+    if (trace !== undefined && typeof videos === 'number' && command.getOptionValueSource('videos') === 'cli') {
+      throw new CliError("With --trace, --videos must name the trace's videos.csv, not a count.");
+    }
+  });
 }
 
 /** The generator's parameters, picked out of a command's options. */
@@ -123,11 +123,11 @@ export function parametersOf(flags: WorkloadFlags, videos: number): WorkloadPara
  */
 export async function openWorkload(flags: WorkloadFlags, onto?: readonly CatalogueEntry[]): Promise<Workload> {
   if (onto?.length === 0) throw new CliError('There are no videos for the viewers to watch.');
-  const listed = typeof flags.videos === 'string' ? await readCatalogue(flags.videos) : undefined;
+  const listed = typeof flags.videos === 'string' ? await readCatalogue(flags.videos, flags) : undefined;
   if (flags.trace === undefined) {
     return retime(generateWorkload(parametersOf(flags, Number(flags.videos)), onto ?? listed), flags);
   }
-  const trace = await readTrace(flags.trace, listed);
+  const trace = await readTrace(flags.trace, listed, flags);
   return retime(onto ? mapOnto(trace, onto) : trace, flags);
 }
 

@@ -4,6 +4,8 @@ import { arrivalsOf } from './arrivals.ts';
 import { behaviourOf } from './behaviour.ts';
 import { DEFAULT_PARAMETERS, type WorkloadParameters } from './parameters.ts';
 
+const MAX_LENGTH = 24 * 3600;
+
 /** Each part has its own numbers, so that a change to the viewers leaves the arrivals as they were. */
 const STREAMS = ['catalogue', 'arrivals', 'behaviour'] as const;
 const streamOf = (seed: number, part: (typeof STREAMS)[number]) =>
@@ -13,7 +15,7 @@ function catalogueOf({ seed, videos, videoLength, lengthSpread, bitrate }: Workl
   const random = streamOf(seed, 'catalogue');
   return Array.from({ length: videos }, (_, at) => ({
     video: `video-${at + 1}`,
-    duration: Math.max(1, toMillisecond(videoLength * logNormal(random, 0, lengthSpread))),
+    duration: Math.min(MAX_LENGTH, Math.max(1, toMillisecond(videoLength * logNormal(random, 0, lengthSpread)))),
     bitrate,
   }));
 }

@@ -1,0 +1,17 @@
+import { CliError } from '../../../scripts/cli/options.ts';
+
+/** What is wrong with one line. {@link atLine} adds where it is. */
+export class Problem extends Error {}
+
+const QUOTED_LENGTH = 60;
+
+/** A user's text for a message: shortened, and with no control characters to reach the terminal. */
+export function quoted(text: string): string {
+  const short = text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}…` : text;
+  return `"${short.replace(/\p{Cc}/gu, '·')}"`;
+}
+
+export const lineError = (file: string, line: number, cause: string) => new CliError(`${file}, line ${line}: ${cause}`);
+
+export const atLine = (error: unknown, file: string, line: number) =>
+  error instanceof Problem ? lineError(file, line, error.message) : error;

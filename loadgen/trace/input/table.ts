@@ -1,0 +1,90 @@
+import { Sorter } from '../sorter.ts';
+import { Undecided } from './convention.ts';
+import { type Columns, type Header, titleKey } from './header.ts';
+import { type Input, nameOf } from './lines.ts';
+import { atLine, Problem, quoted } from './problem.ts';
+import { type CsvRecord, readRecords } from './records.ts';
+import { type Cell, type Dialect, Values } from './values.ts';
+
+export interface Table<Name extends string, Row> {
+  readonly columns: Columns<Name>;
+  /** May be called more than once for a row, so it must change nothing. */
+  parse(cell: (name: Name) => Cell, values: Values): Row;
+  /** Called once for each row, in the file's order. */
+  take(row: Row, line: number): void;
+}
+
+const HAS_CONTENT = /[\p{L}\p{N}]/u;
+/** Excel's way to keep "007" from becoming 7. */
+const FORCED_TEXT = /^="(.*)"$/;
+
+/** Blank rows, rules, comments, and the header again where files were joined. */
+function isFiller(cells: readonly string[], { titles, places }: Header<string>): boolean {
+  if (!cells.some((cell) => HAS_CONTENT.test(cell))) return true;
+  const first = cells[0] as string;
+  if (first.startsWith('#') && (/^#\s/.test(first) || cells.length === 1)) return true;
+  // Titles hold no digits, which spares nearly every row the comparison.
+  for (const { at } of places.values()) if (/\d/.test(cells[at] ?? '')) return false;
+  return [...places.values()].every(({ at }) => titleKey(cells[at] ?? '') === titleKey(titles[at] as string));
+}
+
+function checkShape(cells: readonly string[], { titles, delimiter }: Header<string>): void {
+  const extra = cells.find((cell, at) => at >= titles.length && cell !== '');
+  if (extra !== undefined) {
+    const counts = `it has ${cells.length} cells and the header has ${titles.length}`;
+    throw new Problem(`${counts}. Put quotation marks around a value that holds ${quoted(delimiter)}.`);
+  }
+  const isRow = (text: string) => text.split(delimiter).length >= titles.length;
+  if (cells.some((cell) => cell.includes('\n') && cell.split('\n').slice(1).some(isRow))) {
+    throw new Problem('a quotation mark here is not closed, and takes in the rows below.');
+  }
+}
+
+/**
+ * Streams a table as people save it, in one pass. A row such as "1,234" that has two readings waits, with all after
+ * it, until a later row shows the file's convention.
+ */
+export async function readTable<Name extends string, Row>(
+  input: Input,
+  dialect: Dialect,
+  table: Table<Name, Row>,
+): Promise<void> {
+  const values = new Values(dialect);
+  let waiting: Sorter<CsvRecord> | undefined;
+
+  function parse(cells: readonly string[], header: Header<Name>): Row {
+    const cell = (column: Name): Cell => {
+      const place = header.places.get(column);
+      const text = (place && cells[place.at]?.trim()) ?? '';
+      return { column, text: text.startsWith('=') ? text.replace(FORCED_TEXT, '$1') : text, unit: place?.unit };
+    };
+    return table.parse(cell, values);
+  }
+
+  function offer(record: CsvRecord, header: Header<Name>, canWait: boolean): void {
+    const settled = values.settled;
+    try {
+      if (isFiller(record.cells, header)) return;
+      checkShape(record.cells, header);
+      const row = parse(record.cells, header);
+      if (!waiting) table.take(row, record.line);
+    } catch (error) {
+      if (!(canWait && error instanceof Undecided)) throw atLine(error, nameOf(input), record.line);
+      waiting ??= new Sorter(() => 0, { weigh: ({ cells }) => cells.join().length / 100 + 1 });
+    }
+    waiting?.add(record);
+    if (values.settled > settled) retry(header, canWait);
+  }
+
+  function retry(header: Header<Name>, canWait: boolean): void {
+    const records = waiting ?? [];
+    waiting = undefined;
+    for (const record of records) offer(record, header, canWait);
+  }
+
+  const header = await readRecords(input, table.columns, dialect.encoding, (record, found) =>
+    offer(record, found, true),
+  );
+  values.conclude(header.delimiter);
+  retry(header, false);
+}
