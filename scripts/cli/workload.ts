@@ -1,0 +1,100 @@
+import { dirname, resolve } from 'node:path';
+import { type Command, Option } from 'commander';
+import { checkWritable, EVENTS_FILE, writeFolder } from '../../loadgen/trace/folder.ts';
+import { counted } from '../../loadgen/trace/input/limits.ts';
+import { type ImportReport, importLogs } from '../../loadgen/trace/logs/import-logs.ts';
+import { mediaStore } from '../../loadgen/trace/logs/media-store.ts';
+import { readCatalogue } from '../../loadgen/trace/read-trace.ts';
+import { mapOnto } from '../../loadgen/trace/reshape.ts';
+import type { Workload } from '../../loadgen/trace/trace.ts';
+import {
+  addWorkloadFlags,
+  openWorkload,
+  parametersOf,
+  retime,
+  type WorkloadFlags,
+} from '../../loadgen/workload/flags.ts';
+import { CliError, repeated } from './options.ts';
+import { formatTable } from './table.ts';
+
+interface Flags extends WorkloadFlags {
+  readonly out: string;
+  readonly onto?: string;
+  readonly log?: string[];
+  readonly media?: string;
+  readonly keepQuery?: string[];
+  readonly skipBadLines?: boolean;
+  readonly json?: boolean;
+}
+
+const LEFT_OUT: Record<keyof ImportReport['leftOut'], string> = {
+  notVideo: 'not for a video file',
+  segment: 'for HLS or DASH',
+  unanswered: 'not answered 200 or 206',
+  noRange: 'with no range logged',
+  badLine: 'unreadable',
+  unindexed: 'for a video with no index',
+  otherVersion: 'for a file of another size',
+};
+
+async function open(
+  flags: Flags,
+): Promise<{ workload: Workload; source: { requests?: ImportReport } & Record<string, unknown> }> {
+  const onto = flags.onto === undefined ? undefined : await readCatalogue(flags.onto, flags);
+  if (flags.log) {
+    if (flags.media === undefined)
+      throw new CliError('--log needs --media: the URL or the folder that has the videos.');
+    const { workload, report } = await importLogs(flags.log, { ...flags, media: mediaStore(flags.media) });
+    return {
+      workload: retime(onto ? mapOnto(workload, onto) : workload, flags),
+      source: { source: 'log', requests: report },
+    };
+  }
+  if (flags.media ?? flags.keepQuery ?? flags.skipBadLines) {
+    throw new CliError('--media, --keep-query and --skip-bad-lines need --log.');
+  }
+  if (flags.trace !== undefined && resolve(dirname(flags.trace)) === resolve(flags.out)) {
+    throw new CliError('--out is the folder of the trace, which would be lost. Choose another.');
+  }
+  const workload = await openWorkload(flags, onto);
+  if (flags.trace !== undefined) return { workload, source: { source: 'trace' } };
+  return { workload, source: { source: 'generated', parameters: parametersOf(flags, workload.catalogue.length) } };
+}
+
+function requestRows({ used, leftOut }: ImportReport): string[][] {
+  const omissions = Object.entries(LEFT_OUT).map(([cause, words]) => [
+    `left out: ${words}`,
+    counted(leftOut[cause as keyof typeof leftOut]),
+  ]);
+  return [['requests used', counted(used)], ...omissions.filter(([, count]) => count !== '0')];
+}
+
+async function run(flags: Flags): Promise<void> {
+  await checkWritable(flags.out);
+  const { workload, source } = await open(flags);
+  const manifest = writeFolder(flags.out, workload, { ...source, maxGap: flags.maxGap, speed: flags.speed });
+  if (flags.json) return console.log(JSON.stringify(manifest, null, 2));
+
+  const totals = Object.entries(manifest.totals).map(([name, count]) => [name, counted(Math.round(count))]);
+  console.log(
+    `${workload.label}\n${formatTable([...totals, ...(source.requests ? requestRows(source.requests) : [])])}`,
+  );
+  for (const { video, reason } of source.requests?.unindexed ?? []) console.log(`No index for ${video}: ${reason}`);
+  console.log(`Replay it with --trace ${resolve(flags.out, EVENTS_FILE)}`);
+}
+
+export function define(command: Command): void {
+  command
+    .requiredOption('--out <dir>', 'where to write events.csv, videos.csv and workload.json')
+    .option('--onto <file>', 'move the viewers onto the videos in this videos.csv')
+    .option('--json', 'print workload.json in place of the summary');
+  addWorkloadFlags(command)
+    .optionsGroup('Access logs:')
+    .addOption(
+      new Option('--log <paths...>', 'nginx, CloudFront or Logpush files or folders').conflicts(['trace', 'videos']),
+    )
+    .option('--media <url|dir>', "where the log's videos are, to turn bytes into times")
+    .option('--keep-query <name>', 'a query parameter that names the video; repeatable', repeated)
+    .option('--skip-bad-lines', 'count unreadable lines in place of stopping')
+    .action(run);
+}
