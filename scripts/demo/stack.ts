@@ -2,10 +2,9 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
-import type { ErrorBody, WarmResult } from '../../worker/common/admin-api.ts';
 import { demoPage } from '../../worker/web/bundles.generated.ts';
 import type { DemoSetup } from '../../worker/web/demo/setup.ts';
-import { CliError, EXIT_FAILED } from '../cli/options.ts';
+import { callAdmin } from '../admin/client.ts';
 import { startOrigin } from '../origin/server.ts';
 import { startEdge } from '../stack/edge.ts';
 import { type Film, pathOf } from './films.ts';
@@ -20,7 +19,6 @@ export interface DemoOptions {
   readonly port: number;
   readonly delaySeconds: number;
   readonly bitsPerSecond: number;
-  readonly signal?: AbortSignal;
 }
 
 export interface Demo {
@@ -39,18 +37,8 @@ export async function isPortFree(port: number): Promise<boolean> {
   return true;
 }
 
-async function warm(edgeUrl: string, src: string, signal: AbortSignal | undefined): Promise<void> {
-  const reply = await fetch(`${edgeUrl}/_/admin/warm?${new URLSearchParams({ src, wait: '1' })}`, {
-    method: 'POST',
-    headers: { authorization: `Bearer ${ADMIN_TOKEN}` },
-    signal,
-  });
-  const result: WarmResult | ErrorBody = await reply.json();
-  if ('error' in result) throw new CliError(`The edge could not warm ${src}: ${result.error}`, EXIT_FAILED);
-}
-
 /** Starts a slow origin with the films and the demo's page, and before it an edge on which the films are warm. */
-export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond, signal }: DemoOptions): Promise<Demo> {
+export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond }: DemoOptions): Promise<Demo> {
   const hlsScript = await readFile(createRequire(import.meta.url).resolve('hls.js/dist/hls.light.min.js'));
   const pages = new Map<string, { type: string; body: string | Buffer }>([
     ['/', { type: 'text/html; charset=utf-8', body: demoPage }],
@@ -86,7 +74,8 @@ export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond,
     await origin.close();
   }
   try {
-    await Promise.all(films.map((film) => warm(edge.url, pathOf(film), signal)));
+    const admin = { target: edge.url, token: ADMIN_TOKEN };
+    await Promise.all(films.map((film) => callAdmin(admin, 'POST', 'warm', { src: pathOf(film), wait: '1' })));
   } catch (error) {
     await close();
     throw error;
