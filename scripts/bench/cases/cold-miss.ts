@@ -1,0 +1,44 @@
+import { request } from 'undici';
+import { startOrigin } from '../../origin/server.ts';
+import { startManagedEdge } from '../../stack/managed-edge.ts';
+import type { Benchmark, Row } from '../benchmark.ts';
+import { against, ORIGIN_DELAY, startBareWorker, takeTurns, videos, withServers } from '../rig/rig.ts';
+
+const ROUNDS = 21;
+
+async function firstByteMs(url: string): Promise<number> {
+  const began = performance.now();
+  const { statusCode, body } = await request(url, { headers: { range: 'bytes=0-262143' } });
+  if (statusCode !== 206) throw new Error(`${url} answered ${statusCode}.`);
+  let arrived: number | undefined;
+  for await (const _ of body) arrived ??= performance.now();
+  return (arrived ?? Number.NaN) - began;
+}
+
+function measure(label: string, delaySeconds: number): Promise<Row> {
+  return withServers(async (keep) => {
+    const origin = keep(await startOrigin({ catalogue: videos(ROUNDS, 20), delaySeconds }));
+    const edge = keep(await startManagedEdge({ origin: origin.url }));
+    const bare = keep(await startBareWorker(origin.url));
+    const times = await takeTurns(ROUNDS, {
+      bare: (round) => firstByteMs(`${bare.url}/v${round}.mp4`),
+      async edge(round) {
+        const time = await firstByteMs(`${edge.url}/v${round}.mp4`);
+        await edge.settle();
+        return time;
+      },
+    });
+    return against(label, [times.edge, times.bare], 'ms', { atMost: 1.15 });
+  });
+}
+
+export default {
+  title: 'First byte of a cold miss',
+  method: `The time to the first body byte of a video that has never been asked for, through Snapseek and through a bare
+    Hono Worker that passes the request on. Medians of ${ROUNDS} videos, taken in turns, with the Ledger idle before each.`,
+  run: async () => [
+    await measure('Origin 150 ms away', ORIGIN_DELAY),
+    await measure('Origin 30 ms away', 0.03),
+    await measure('Origin with no delay', 0),
+  ],
+} satisfies Benchmark;

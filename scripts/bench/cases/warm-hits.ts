@@ -1,0 +1,81 @@
+import { Pool } from 'undici';
+import { KiB, MiB } from '../../../worker/common/units.ts';
+import { startOrigin } from '../../origin/server.ts';
+import { type ManagedEdge, startManagedEdge } from '../../stack/managed-edge.ts';
+import type { Benchmark } from '../benchmark.ts';
+import { NO_NGINX, nginxVersion, startNginx } from '../rig/nginx.ts';
+import { against, startBareWorker, takeTurns, videos, withServers } from '../rig/rig.ts';
+
+const REPLY_BYTES = 256 * KiB;
+const CONNECTIONS = 8;
+const ROUNDS = 7;
+const ROUND_MS = 1500;
+
+interface Ask {
+  readonly path: string;
+  readonly headers: { readonly range: string };
+}
+
+async function warmPrefixes(edge: ManagedEdge, path: string): Promise<Ask[]> {
+  const { points } = await edge.warm(path);
+  return points.map(({ offset }) => ({ path, headers: { range: `bytes=${offset}-${offset + REPLY_BYTES - 1}` } }));
+}
+
+/** Goes round the asks, from where the last round stopped, and gives the replies a second. */
+function hammer(url: string, asks: readonly Ask[]): () => Promise<number> {
+  let next = 0;
+  return async () => {
+    const pool = new Pool(url, { connections: CONNECTIONS });
+    const [first, began] = [next, performance.now()];
+    const connection = async () => {
+      while (performance.now() - began < ROUND_MS) {
+        const { statusCode, headers, body } = await pool.request({
+          method: 'GET',
+          ...(asks[next++ % asks.length] as Ask),
+        });
+        let bytes = 0;
+        for await (const chunk of body) bytes += chunk.length;
+        if (statusCode !== 206 || bytes !== REPLY_BYTES || headers['cache-status']?.includes('fwd=')) {
+          throw new Error(`Not a hit: ${statusCode}, ${bytes} bytes, Cache-Status ${headers['cache-status']}.`);
+        }
+      }
+    };
+    await Promise.all(Array.from({ length: CONNECTIONS }, connection));
+    const rate = (1000 * (next - first)) / (performance.now() - began);
+    await pool.close();
+    return rate;
+  };
+}
+
+export default {
+  title: 'Warm hits',
+  method: `${CONNECTIONS} connections ask for the first 256 KiB of each kept prefix in turn, and every reply must be a whole hit.
+    The hot set is one two-minute video. The wide set is an hour of video, whose prefixes are several times what an isolate
+    holds in memory. The bare Worker is Hono returning one array under the same Miniflare; nginx has one worker process.
+    Medians of ${ROUNDS} rounds of ${ROUND_MS / 1000} s, taken in turns.`,
+  run: () =>
+    withServers(async (keep) => {
+      const catalogue = videos(2, 120).map((entry, index) => (index === 0 ? entry : { ...entry, duration: 3600 }));
+      const origin = keep(await startOrigin({ catalogue }));
+      const vars = { POLICY: 'uniseg-fsjs', PREFIX_PERCENT: '25' };
+      const edge = keep(await startManagedEdge({ origin: origin.url, vars }));
+      const bare = keep(await startBareWorker(origin.url));
+      const peer = nginxVersion();
+      const nginx = peer && keep(await startNginx({ origin: origin.url, budgetBytes: 1e9, sliceBytes: MiB }));
+      const [hotSet, wideSet] = [await warmPrefixes(edge, '/v0.mp4'), await warmPrefixes(edge, '/v1.mp4')];
+
+      const rates = await takeTurns(ROUNDS, {
+        hot: hammer(edge.url, hotSet),
+        bare: hammer(bare.url, [{ path: '/memory', headers: { range: `bytes=0-${REPLY_BYTES - 1}` } }]),
+        wide: hammer(edge.url, wideSet),
+        nginx: nginx ? hammer(nginx.url, hotSet) : async () => 0,
+      });
+      return [
+        against('Hot set, against the bare Worker', [rates.hot, rates.bare], 'hits/s', { atLeast: 0.7 }),
+        against('Wide set, against the bare Worker', [rates.wide, rates.bare], 'hits/s'),
+        peer
+          ? against(`Hot set, against ${peer}`, [rates.hot, rates.nginx], 'hits/s')
+          : { measure: 'Against nginx', result: NO_NGINX },
+      ];
+    }),
+} satisfies Benchmark;

@@ -1,0 +1,51 @@
+import { crc32 } from 'node:zlib';
+import { request } from 'undici';
+import { startOrigin } from '../../origin/server.ts';
+import { startManagedEdge } from '../../stack/managed-edge.ts';
+import type { Benchmark, Row } from '../benchmark.ts';
+import { against, ORIGIN_DELAY, startBareWorker, takeTurns, videos, withServers } from '../rig/rig.ts';
+
+const ROUNDS = 3;
+
+function measure(label: string, duration: number, bitsPerSecond?: number): Promise<Row[]> {
+  return withServers(async (keep) => {
+    const origin = keep(
+      await startOrigin({ catalogue: videos(1, duration), delaySeconds: ORIGIN_DELAY, bitsPerSecond }),
+    );
+    const edge = keep(await startManagedEdge({ origin: origin.url }));
+    const bare = keep(await startBareWorker(origin.url));
+    await edge.warm('/v0.mp4');
+
+    const checksums = new Set<number>();
+    const download = (server: string) => async () => {
+      const began = performance.now();
+      let [bytes, checksum] = [0, 0];
+      for await (const chunk of (await request(`${server}/v0.mp4`)).body) {
+        bytes += chunk.length;
+        checksum = crc32(chunk, checksum);
+      }
+      if (checksums.add(checksum).size > 1) throw new Error(`${server} sent other bytes than the origin.`);
+      return bytes / 1000 / (performance.now() - began);
+    };
+    const speeds = await takeTurns(ROUNDS, {
+      origin: download(origin.url),
+      edge: download(edge.url),
+      bare: download(bare.url),
+    });
+    return [
+      against(`${label}: Snapseek against the origin`, [speeds.edge, speeds.origin], 'MB/s', { atLeast: 0.8 }),
+      against(`${label}: the bare Worker against the origin`, [speeds.bare, speeds.origin], 'MB/s'),
+    ];
+  });
+}
+
+export default {
+  title: 'A whole download',
+  method: `One GET of a warmed 1.5 Mbit/s video, with the origin 150 ms away, checked against the origin's bytes. The video
+    is two minutes long where the origin's connections are limited, and ten where they are not. With no limit the speed is
+    that of the processor, which the bare pass-through Worker shows. Medians of ${ROUNDS}, taken in turns.`,
+  run: async () => [
+    ...(await measure('100 Mbit/s a connection', 120, 100e6)),
+    ...(await measure('No rate limit', 600)),
+  ],
+} satisfies Benchmark;

@@ -1,0 +1,66 @@
+import { join } from 'node:path';
+import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
+import { type Edge, startEdge } from '../../stack/edge.ts';
+import { median, type Row } from '../benchmark.ts';
+
+export const BITRATE = 1_500_000;
+export const ORIGIN_DELAY = 0.15;
+
+/** `count` videos, each named by its path. */
+export function videos(count: number, duration: number): CatalogueEntry[] {
+  return Array.from({ length: count }, (_, index) => ({ video: `/v${index}.mp4`, duration, bitrate: BITRATE }));
+}
+
+export function startBareWorker(origin: string): Promise<Edge> {
+  return startEdge({ origin, main: join(import.meta.dirname, 'bare-worker.ts') });
+}
+
+/** Runs `work`, then closes, newest first, all that it passed to `keep`. */
+export async function withServers<Result>(
+  work: (keep: <Server extends { close(): unknown }>(server: Server) => Server) => Promise<Result>,
+): Promise<Result> {
+  const servers: { close(): unknown }[] = [];
+  try {
+    return await work((server) => {
+      servers.unshift(server);
+      return server;
+    });
+  } finally {
+    for (const server of servers) await server.close();
+  }
+}
+
+/** Each contender's median. They take turns, so that a slow spell of the machine falls on all alike. */
+export async function takeTurns<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, (round: number) => Promise<number>>,
+): Promise<Record<Name, number>> {
+  const entries = Object.entries<(round: number) => Promise<number>>(contenders);
+  const samples = entries.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, [, measure]] of entries.entries()) samples[index]?.push(await measure(round));
+  }
+  return Object.fromEntries(entries.map(([name], index) => [name, median(samples[index] ?? [])])) as Record<
+    Name,
+    number
+  >;
+}
+
+const figure = (value: number) => Number(value.toPrecision(3)).toLocaleString('en');
+
+/** Our figure beside a peer's, with their ratio and any bound on it. */
+export function against(
+  measure: string,
+  [ours, theirs]: [number, number],
+  unit: string,
+  bound?: { atMost: number; text?: string } | { atLeast: number },
+): Row {
+  const ratio = ours === theirs ? 1 : ours / theirs;
+  const result = `${figure(ours)} against ${figure(theirs)} ${unit}${Number.isFinite(ratio) ? ` (${ratio.toFixed(2)})` : ''}`;
+  if (!bound) return { measure, result };
+  const target =
+    'atMost' in bound
+      ? { text: `at most ${bound.text ?? bound.atMost}`, met: ratio <= bound.atMost }
+      : { text: `at least ${bound.atLeast}`, met: ratio >= bound.atLeast };
+  return { measure, result, target };
+}
