@@ -1,0 +1,112 @@
+import type { Session } from '../trace/trace.ts';
+import { cachedBytes, contentRange } from './cached-bytes.ts';
+import { ViewerClock } from './clock.ts';
+import { describeRead, type Host, type Line, type Reply, type Request, type ViewerSettings } from './host.ts';
+import { type MetricName, type Problem, WHOLE_RUN } from './metrics.ts';
+
+export type Call = Omit<Request, 'method' | 'headers'> & {
+  readonly method?: Request['method'];
+  /** A status other than success that is an answer, and no failure. */
+  readonly allow?: number;
+};
+
+/** How some bytes came. */
+export interface Delivery {
+  readonly ok: boolean;
+  /** Every byte came from a cache. */
+  readonly cached: boolean;
+}
+
+export const together = (parts: readonly Delivery[]): Delivery => ({
+  ok: parts.every(({ ok }) => ok),
+  cached: parts.every(({ cached }) => cached),
+});
+
+function faultIn({ range, original, allow }: Call, reply: Reply): string | undefined {
+  const { status, error, abandoned, bytes } = reply;
+  if (status === allow || (abandoned && status === 0)) return undefined;
+  if (status >= 300) return `status ${status}`;
+  if (range && status === 200) return 'the server ignored the Range header';
+  if (error !== undefined) return error;
+  const sent = contentRange(reply);
+  if (range && !(sent && sent.start <= range.start && sent.end >= range.end)) return 'a wrong Content-Range';
+  const wanted = original?.range;
+  return wanted && !abandoned && bytes !== wanted.end - wanted.start ? 'a body of the wrong length' : undefined;
+}
+
+/** One viewer's identity, clock and accounts. */
+export class Client {
+  readonly host: Host;
+  readonly settings: ViewerSettings;
+  readonly clock: ViewerClock;
+  readonly #startsAt: number;
+  readonly #headers: Record<string, string>;
+
+  constructor(host: Host, settings: ViewerSettings, { startsAt }: Session, number: number) {
+    this.host = host;
+    this.settings = settings;
+    this.clock = new ViewerClock(host, startsAt / settings.speed, settings.speed);
+    this.#startsAt = startsAt;
+    const id = `${settings.runId}-${number}`;
+    this.#headers = {
+      'user-agent': `snapseek-load (viewer ${id})`,
+      'cmcd-session': `sid="${id}"`,
+      ...settings.headers,
+    };
+  }
+
+  /** `at` is the viewer's time that the sample belongs to, which decides whether it is warm-up. */
+  record(metric: MetricName, value: number | boolean, at: number, problem?: Problem): void {
+    const measured = WHOLE_RUN.has(metric) || this.#startsAt + at >= this.settings.warmUpUntil;
+    this.host.record({ metric, value: Number(value), measured, problem });
+  }
+
+  /** A route under `/_/` for one video. */
+  route(name: string, videoPath: string): string {
+    return `/_/${name}?src=${encodeURIComponent(this.settings.base + videoPath)}`;
+  }
+
+  /** The JSON of a Snapseek route; `body` is left out if the request failed or was refused. */
+  async ask<Body>(line: Line, call: Call, version: number): Promise<{ status: number; body?: Body }> {
+    const reply = await this.#send(line, call);
+    let fault = faultIn(call, reply);
+    let body: (Body & { version?: number }) | undefined;
+    if (fault === undefined && reply.status === 200 && call.method !== 'DELETE') {
+      body = parsed(reply.text) as typeof body;
+      if (body?.version !== version) fault = `the ${call.kind} is not JSON of version ${version}`;
+    }
+    this.#account(call, fault);
+    return { status: reply.status, body: fault === undefined ? body : undefined };
+  }
+
+  /** Fetches media or a manifest, and counts the media's bytes by source. */
+  async fetch(line: Line, call: Call): Promise<Delivery> {
+    const at = this.clock.now();
+    const reply = await this.#send(line, call);
+    const fault = faultIn(call, reply);
+    this.#account(call, fault);
+    if (fault !== undefined) return { ok: false, cached: false };
+    if (!call.original) return { ok: true, cached: true };
+    const cached = cachedBytes(reply, call.original.range?.start ?? 0);
+    if (cached > 0) this.record('cache_bytes', cached, at);
+    if (cached < reply.bytes) this.record('origin_bytes', reply.bytes - cached, at);
+    return { ok: true, cached: cached === reply.bytes };
+  }
+
+  #send(line: Line, { kind, method = 'GET', path, range, original, watch }: Call): Promise<Reply> {
+    return line.send({ kind, method, path, headers: this.#headers, range, original, watch });
+  }
+
+  #account(call: Call, cause: string | undefined): void {
+    const problem = cause === undefined ? undefined : { cause, example: describeRead(call) };
+    this.record('failed_requests', problem !== undefined, 0, problem);
+  }
+}
+
+function parsed(text = ''): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
