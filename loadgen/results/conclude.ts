@@ -1,0 +1,128 @@
+import { formatNumber } from '../report/scale.ts';
+import type { Plan } from '../runner/plan.ts';
+import { type Recorder, TOLERATED_LAG_MS } from './recorder.ts';
+import { type LoadResult, RESULT_FORMAT, RESULT_VERSION, ratio } from './result.ts';
+import { judge } from './thresholds.ts';
+
+/** A sped-up run that takes this many times as long as planned is worth a word. */
+const NOTABLE_OVERRUN = 1.25;
+
+export interface Run {
+  readonly engine: LoadResult['engine'];
+  readonly startedAt: Date;
+  readonly seconds: number;
+  readonly fillBytes: number | null;
+  readonly interrupted: boolean;
+}
+
+function summaryOf(metrics: LoadResult['metrics'], recorder: Recorder, fillBytes: number | null) {
+  const { cache_bytes: cache, origin_bytes: origin, stall } = metrics;
+  return {
+    starts: metrics.start_wait.count,
+    seeks: metrics.seek_wait.count,
+    bufferedSeeks: metrics.buffered_seeks.count,
+    instantStartShare: metrics.instant_starts.rate,
+    instantSeekShare: metrics.instant_seeks.rate,
+    stallShare: ratio(stall.sum, stall.sum + metrics.watched_time.count),
+    byteHitRatio: ratio(cache.count, cache.count + origin.count),
+    originLoad: ratio(origin.count + (fillBytes ?? 0), metrics.watched_bytes.count),
+    fillBytes,
+    rejectionRate: metrics.rejections.rate,
+    requests: metrics.failed_requests.total,
+    failedRequests: metrics.failed_requests.count,
+    verifiedReplies: metrics.wrong_replies.total,
+    wrongReplies: metrics.wrong_replies.count,
+    peakViewers: recorder.timeline.peakViewers,
+    fellBehind: recorder.fellBehind,
+  };
+}
+
+/** The reasons that a run fails for, besides its thresholds, by the name of the check. */
+export function faultsOf({ summary, problems, thresholds }: Pick<LoadResult, 'summary' | 'problems' | 'thresholds'>) {
+  const causes = (metric: string) =>
+    problems
+      .filter((problem) => problem.metric === metric)
+      .slice(0, 3)
+      .map(({ cause, count, example }) => `${cause} (${count}, such as ${example})`)
+      .join('; ');
+  const allowance = thresholds.some(({ expression }) => expression.startsWith('failed_requests:'));
+  const { failedRequests, requests, wrongReplies, verifiedReplies } = summary;
+  return {
+    requests:
+      failedRequests > 0 && !allowance
+        ? `${failedRequests} of ${requests} requests failed: ${causes('failed_requests')}.`
+        : undefined,
+    bytes:
+      wrongReplies > 0
+        ? `${wrongReplies} of ${verifiedReplies} replies had wrong bytes: ${causes('wrong_replies')}.`
+        : undefined,
+  };
+}
+
+export const thresholdFailure = ({ expression, value }: LoadResult['thresholds'][number]) =>
+  `The threshold ${expression} failed: ${value === null ? 'it had no samples' : `the value was ${Number(value.toPrecision(4))}`}.`;
+
+function warningsOf(plan: Plan, run: Run, { summary, metrics }: Pick<LoadResult, 'summary' | 'metrics'>): string[] {
+  const warnings = [...plan.warnings];
+  const { speed } = plan.settings;
+  if (summary.fellBehind) {
+    const lag = formatNumber(metrics.generator_lag.p99 ?? 0);
+    warnings.push(
+      `The generator fell behind: 1% of its actions were ${lag} ms late or more (the limit is ${TOLERATED_LAG_MS} ms), ` +
+        'so the waits may be partly its own. Use fewer viewers, a lower --speed or a less busy machine.',
+    );
+  }
+  if (speed > 1 && run.seconds > (plan.seconds / speed) * NOTABLE_OVERRUN + 1) {
+    warnings.push(
+      `The run reached ${formatNumber(plan.seconds / run.seconds)} times real speed, not ${speed}, because transfers ` +
+        'are never sped up. Waits and stalls are true, but more viewers overlapped than in the workload.',
+    );
+  }
+  if (plan.isSnapseek && run.fillBytes === null) {
+    warnings.push("Origin load leaves out the edge's own fills. Give the admin token to count them.");
+  }
+  return warnings;
+}
+
+/** Turns a finished run into its result, with the verdict. */
+export function conclude(plan: Plan, recorder: Recorder, run: Run): LoadResult {
+  const metrics = recorder.metrics(run.seconds);
+  const summary = summaryOf(metrics, recorder, run.fillBytes);
+  const measures = { metrics, summary, percentile: recorder.percentile.bind(recorder) };
+  const thresholds = plan.thresholds.map((threshold) => judge(threshold, measures));
+  const { problems } = recorder;
+  const unfinished = plan.sessionCount - metrics.viewers_left.count;
+  const failures = [
+    ...Object.values(faultsOf({ summary, problems, thresholds })).flatMap((fault) => fault ?? []),
+    ...thresholds.filter(({ passed }) => !passed).map(thresholdFailure),
+  ];
+  if (run.interrupted || unfinished > 0) {
+    failures.push(`The run was cut short, with ${unfinished} of ${plan.sessionCount} viewers unfinished.`);
+  }
+  const { snap, speed, buffer, channels = null, warmUpUntil } = plan.settings;
+  return {
+    format: RESULT_FORMAT,
+    version: RESULT_VERSION,
+    name: plan.name,
+    target: plan.root + plan.settings.base,
+    engine: run.engine,
+    startedAt: run.startedAt.toISOString(),
+    seconds: run.seconds,
+    workload: {
+      label: plan.label,
+      sessions: plan.sessionCount,
+      videos: plan.videos.size,
+      seconds: plan.seconds,
+      warmUpSeconds: warmUpUntil,
+    },
+    options: { snap, speed, buffer, ranges: plan.ranges, channels, verify: plan.verify ?? null },
+    passed: failures.length === 0,
+    failures,
+    warnings: warningsOf(plan, run, measures),
+    summary,
+    metrics,
+    thresholds,
+    problems,
+    timeline: recorder.timeline.moments(),
+  };
+}
