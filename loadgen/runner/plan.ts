@@ -1,0 +1,161 @@
+import { randomBytes } from 'node:crypto';
+import { CliError } from '../../scripts/cli/options.ts';
+import { parseThreshold, type Threshold } from '../results/thresholds.ts';
+import { BUFFER_SECONDS } from '../simulator/seek-rules.ts';
+import { Heap } from '../trace/heap.ts';
+import type { Session } from '../trace/trace.ts';
+import type { ViewerSettings } from '../viewer/host.ts';
+import type { Video } from '../viewer/video.ts';
+import { Library } from './library.ts';
+import { Site } from './site.ts';
+
+export const DEFAULT_TIMEOUT = 30;
+export const DEFAULT_WARMUP = 1 / 3;
+/** Each viewer holds a socket or two, and one address has about 28,000 ports. */
+const MAX_VIEWERS_AT_ONCE = 10_000;
+
+/** Times are seconds. */
+export interface PlanOptions {
+  /** The server's URL, with or without a base path. */
+  readonly target: string;
+  /** In order of their start, and the same each time they are iterated. Each `video` is a path on the target. */
+  readonly sessions: Iterable<Session>;
+  /** Names the run in reports. */
+  readonly name?: string | undefined;
+  /** Names the workload in reports. */
+  readonly label?: string | undefined;
+  /** On by default, where the target is a Snapseek edge. */
+  readonly snap?: boolean | undefined;
+  /** At least 1. Shortens the time in which nothing is being fetched. */
+  readonly speed?: number | undefined;
+  readonly buffer?: number | undefined;
+  /** The share of the sessions, from 0 to 1, that arrive before measuring begins. */
+  readonly warmup?: number | undefined;
+  /** `open` sends `bytes=N-` and abandons the reply, as browsers do. */
+  readonly ranges?: 'bounded' | 'open' | undefined;
+  /** Follow a cluster's timetables, with this many downloads at once. */
+  readonly channels?: number | undefined;
+  /** The URL of the origin that every byte is compared with. */
+  readonly verify?: string | undefined;
+  /** Where to read the videos' indexes. By default `verify`, which leaves the target's cache alone, or the target. */
+  readonly library?: Library | undefined;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  readonly timeout?: number | undefined;
+  /** Such as `seek_wait:p(95)<250`. */
+  readonly thresholds?: readonly string[] | undefined;
+}
+
+/** A run that has been checked, with its videos learnt. Either engine can carry it out. */
+export interface Plan {
+  readonly name: string;
+  readonly label: string;
+  readonly root: string;
+  readonly settings: ViewerSettings;
+  readonly ranges: 'bounded' | 'open';
+  /** With no slash at the end. */
+  readonly verify: string | undefined;
+  readonly timeout: number;
+  readonly thresholds: readonly Threshold[];
+  readonly sessions: Iterable<Session>;
+  readonly sessionCount: number;
+  /** Until the last viewer leaves, before any speed-up. */
+  readonly seconds: number;
+  readonly peakViewers: number;
+  readonly videos: ReadonlyMap<string, Video>;
+  readonly isSnapseek: boolean;
+  readonly warnings: readonly string[];
+}
+
+function survey(sessions: Iterable<Session>, warmup: number) {
+  const names = new Set<string>();
+  const leaving = new Heap<number>((a, b) => a - b);
+  let [sessionCount, seconds, present, peakViewers] = [0, 0, 0, 0];
+  for (const { video, startsAt, actions } of sessions) {
+    for (; (leaving.top ?? Number.POSITIVE_INFINITY) <= startsAt; present--) leaving.pop();
+    const end = startsAt + (actions.at(-1)?.at ?? 0);
+    leaving.push(end);
+    names.add(video);
+    sessionCount++;
+    seconds = Math.max(seconds, end);
+    peakViewers = Math.max(peakViewers, ++present);
+    if (peakViewers > MAX_VIEWERS_AT_ONCE) {
+      throw new CliError(`The workload has over ${MAX_VIEWERS_AT_ONCE} viewers at once, the limit for a load run.`);
+    }
+  }
+  if (sessionCount === 0) throw new CliError('The workload has no viewers.');
+  let unmeasured = Math.min(sessionCount - 1, Math.floor(sessionCount * warmup));
+  let warmUpUntil = 0;
+  for (const { startsAt } of sessions) {
+    warmUpUntil = startsAt;
+    if (unmeasured-- === 0) break;
+  }
+  return { names: [...names], sessionCount, seconds, peakViewers, warmUpUntil };
+}
+
+async function ask(site: Site, route: string, { path }: Video, method = 'GET') {
+  const reply = await site.fetch(`${site.root}/_/${route}src=${encodeURIComponent(site.base + path)}`, { method });
+  const isJson = reply.headers.get('content-type')?.includes('json');
+  const body: unknown = await (isJson ? reply.json() : reply.body?.cancel())?.catch(() => undefined);
+  return { status: reply.status, body: (body ?? {}) as { points?: unknown; ticket?: string; error?: string } };
+}
+
+/** Reserves one timetable and gives it back. */
+async function checkTimetables(site: Site, videos: readonly Video[], speed: number): Promise<void> {
+  if (speed !== 1) throw new CliError('A cluster reserves its channels in real time, so timetables take no --speed.');
+  const title = videos.find(({ kind }) => kind === 'title');
+  if (title) throw new CliError(`Timetables are for plain files, and ${title.path} is an HLS or DASH title.`);
+  const video = videos[0] as Video;
+  const { status, body } = await ask(site, 'schedule?', video);
+  if (body.ticket) await ask(site, `schedule?ticket=${encodeURIComponent(body.ticket)}&`, video, 'DELETE');
+  else if (status !== 503) throw new CliError(`${site.root} gives no timetables: ${body.error ?? `status ${status}.`}`);
+}
+
+function unindexedWarnings({ unindexed }: Library): string[] {
+  return Array.from(unindexed)
+    .slice(0, 1)
+    .map(([name, reason]) => {
+      const which = unindexed.size === 1 ? `${name} has` : `${name} and ${unindexed.size - 1} more have`;
+      return `${which} no index, and viewers read by position at 1.5 Mbit/s. ${reason}`;
+    });
+}
+
+/** Checks the options and the target, and learns the videos. Throws a `CliError` that says what to change. */
+export async function planRun(options: PlanOptions): Promise<Plan> {
+  const { sessions, speed = 1, buffer = BUFFER_SECONDS, channels, headers = {} } = options;
+  const thresholds = (options.thresholds ?? []).map(parseThreshold);
+  const { names, warmUpUntil, ...size } = survey(sessions, options.warmup ?? DEFAULT_WARMUP);
+  const site = new Site(options.target, headers);
+  const origin = options.verify === undefined ? undefined : new Site(options.verify, headers);
+  const library = options.library ?? new Library(origin ?? site);
+  const videos = await library.learn(names);
+
+  const played = [...videos.values()];
+  const isSnapseek = Array.isArray((await ask(site, 'map?', played[0] as Video)).body.points);
+  if (channels !== undefined) await checkTimetables(site, played, speed);
+  const snap = (options.snap ?? true) && isSnapseek && channels === undefined;
+  const manner = channels === undefined ? (snap ? 'snapping' : 'no snapping') : 'timetables';
+  return {
+    ...size,
+    name: options.name ?? new URL(site.root).host + (isSnapseek ? `, ${manner}` : ''),
+    label: options.label ?? `${size.sessionCount} sessions`,
+    root: site.root,
+    settings: {
+      base: site.base,
+      runId: randomBytes(4).toString('hex'),
+      headers,
+      snap,
+      speed,
+      buffer,
+      warmUpUntil,
+      channels,
+    },
+    ranges: options.ranges ?? 'bounded',
+    verify: origin?.url(''),
+    timeout: options.timeout ?? DEFAULT_TIMEOUT,
+    thresholds,
+    sessions,
+    videos,
+    isSnapseek,
+    warnings: unindexedWarnings(library),
+  };
+}
