@@ -61,7 +61,7 @@ const BYTE_CHART: ChartSpec = {
 const ORIGIN_CHART: ChartSpec = {
   title: 'Origin health',
   series: [
-    { label: 'Answered', tint: 'origin', value: answered },
+    { label: 'Answered', tint: 'answered', value: answered },
     { label: 'Failed', tint: 'failed', value: (period) => fromOrigins(period, 'failures') },
   ],
   format: formatCount,
