@@ -22,6 +22,25 @@ export function thin<Point>(points: readonly Point[]): Point[] {
   return points.filter((_, at) => at % stride === 0);
 }
 
+/**
+ * Turns keyframes into the targets that land on them: see `seekDelay` in {@link MediaIndex}. Drops any that would not
+ * come after the one before it, or that lies past the end.
+ */
+export function landings<Point extends { readonly time: number }>(
+  keyframes: readonly Point[],
+  seekDelay: number,
+  duration: number,
+): Point[] {
+  const points = keyframes.slice(0, 1);
+  for (const keyframe of keyframes) {
+    const time = roundTime(keyframe.time + seekDelay);
+    const last = (points.at(-1) as Point).time;
+    if (keyframe.time > (keyframes[0] as Point).time && time > last && time < duration)
+      points.push({ ...keyframe, time });
+  }
+  return points;
+}
+
 /** Joins the tracks that are interleaved, so that only one stored apart has a lane of its own. */
 export function joinLanes(tracks: readonly Lane[]): Lane[] {
   const lanes: Lane[] = [];
@@ -50,7 +69,7 @@ function interleaved(lane: Lane, track: Lane): boolean {
 
 /** The last step of every format: refuses what a file's own figures would make of the index if they were false. */
 export function assemble(draft: Omit<MediaIndex, 'opening'> & { readonly opening: readonly Extent[] }): MediaIndex {
-  const { times, offsets, lanes, size } = draft;
+  const { format, size, times, seekDelay, offsets, lanes } = draft;
   const duration = roundTime(draft.duration);
   const opening = merge(draft.opening);
   const lastTime = times.at(-1);
@@ -63,7 +82,7 @@ export function assemble(draft: Omit<MediaIndex, 'opening'> & { readonly opening
   const inOrder = ({ start, end, limit }: Lane) =>
     ascends(start) && ascends([...end, limit]) && start.every((first, at) => first <= (end[at] as number));
   if (!ascends(offsets) || !lanes.every(inOrder)) throw new Unindexable('The media is not stored in time order.');
-  return { ...draft, duration, opening };
+  return { format, duration, size, opening, times, ...(seekDelay ? { seekDelay } : {}), offsets, lanes };
 }
 
 function ascends(values: readonly number[]): boolean {

@@ -1,4 +1,4 @@
-import { assemble, roundTime, thin } from '../assemble.ts';
+import { assemble, landings, roundTime, thin } from '../assemble.ts';
 import type { FileReader } from '../file-reader.ts';
 import { type Format, Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
@@ -11,6 +11,7 @@ const VIDEO = 1;
 const AUDIO = 2;
 const NANOSECOND = 1e-9;
 const DEFAULT_TIMESTAMP_SCALE = 1_000_000;
+const MAX_SEEK_DELAY = 0.5;
 
 interface Cue {
   readonly time: number;
@@ -26,13 +27,15 @@ async function load(file: FileReader, { headers }: Segment, name: 'info' | 'trac
   return loadElement(file, header);
 }
 
-function readTracks(tracks: Element) {
+function readTracks(tracks: Element, tick: number) {
   const entries: Element[] = [];
   for (const entry of tracks.all(ID.trackEntry)) enforceLimit('tracks', entries.push(entry));
   const first = (type: number) => entries.find((entry) => entry.uint(ID.trackType) === type);
   const main = (first(VIDEO) ?? first(AUDIO))?.uint(ID.trackNumber);
   if (main === undefined) throw new Unindexable('The file has no audio or video track.');
-  return { main, preroll: (first(AUDIO)?.uint(ID.seekPreRoll) ?? 0) * NANOSECOND };
+  const early = (first(AUDIO)?.uint(ID.seekPreRoll) ?? 0) + (first(AUDIO)?.uint(ID.codecDelay) ?? 0);
+  // FFmpeg counts the delay in whole ticks.
+  return { main, seekDelay: roundTime(Math.min(MAX_SEEK_DELAY, Math.ceil((early * NANOSECOND) / tick - 1e-6) * tick)) };
 }
 
 function readCues(cues: Element, track: number, tick: number, base: number): Cue[] {
@@ -72,22 +75,23 @@ export const matroska: Format = {
     const segment = await readSegment(file);
     const cueElement = await load(file, segment, 'cues', 'The file has no Cues.');
     const info = await load(file, segment, 'info', 'The file has no Info.');
-    const { main } = readTracks(await load(file, segment, 'tracks', 'The file has no Tracks.'));
     const tick = (info.uint(ID.timestampScale) ?? DEFAULT_TIMESTAMP_SCALE) * NANOSECOND;
-    const duration = info.float(ID.duration);
+    const duration = (info.float(ID.duration) ?? 0) * tick;
     if (!duration) throw new Unindexable('The file does not state its duration.');
+    const { main, seekDelay } = readTracks(await load(file, segment, 'tracks', 'The file has no Tracks.'), tick);
 
     const cues = readCues(cueElement, main, tick, segment.base);
-    const points = thin(cues);
+    const points = landings(thin(cues), seekDelay, duration);
     return assemble({
       format: 'webm',
-      duration: duration * tick,
+      duration,
       size: file.size,
       opening: [
         { start: 0, end: segment.clusters.start },
         ...segment.headers.map(({ start, end }) => ({ start, end })),
       ],
       times: points.map(({ time }) => time),
+      seekDelay,
       offsets: points.map(({ cluster }) => cluster),
       lanes: [laneOf(cues, points, segment.clusters.end)],
     });

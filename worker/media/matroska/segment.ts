@@ -17,6 +17,7 @@ export const ID = {
   trackEntry: 0xae,
   trackNumber: 0xd7,
   trackType: 0x83,
+  codecDelay: 0x56aa,
   seekPreRoll: 0x56bb,
   cluster: 0x1f43b675,
   cues: 0x1c53bb6b,

@@ -38,3 +38,9 @@ export function mediaTimeAt(edits: readonly Edit[], timescale: number, time: num
   const edit = edits.findLast(({ start }) => start <= time) ?? (edits[0] as Edit);
   return edit.mediaTime + Math.min(time - edit.start, edit.seconds) * timescale;
 }
+
+/** When a media time is shown, by the first edit alone: all that players apply to fragments. */
+export function playerTimeAt(edits: readonly Edit[], timescale: number, ticks: number): number {
+  const { start, mediaTime } = edits[0] as Edit;
+  return start + (ticks - mediaTime) / timescale;
+}

@@ -32,8 +32,8 @@ export class SidxWalk {
   }
 
   /** Where the media described so far ends. */
-  reach(track: Track): number | undefined {
-    return this.#byTrack.get(track.id)?.at(-1)?.end;
+  get reach(): number {
+    return Math.max(0, ...[...this.#byTrack.values()].map((list) => list.at(-1)?.end ?? 0));
   }
 
   async add(header: BoxHeader): Promise<void> {
@@ -41,25 +41,24 @@ export class SidxWalk {
     this.#entries += references.length + 1;
     enforceLimit('seek index entries', this.#entries);
     const list = this.#byTrack.get(trackId) ?? [];
-    this.#byTrack.set(trackId, list);
+    enforceLimit('tracks', this.#byTrack.set(trackId, list).size);
     for (const reference of references) {
-      if (reference.start >= (list.at(-1)?.end ?? 0) && !reference.nested) list.push(reference);
       // What a nested entry points to is met by walking on from the last entry before it.
       if (reference.nested) break;
+      if (reference.start >= (list.at(-1)?.end ?? 0)) list.push(reference);
     }
   }
 
   /** Reads on from `offset`, a round trip for each `sidx`. False on meeting media that none describes. */
-  async follow(track: Track, offset: number): Promise<boolean> {
+  async follow(offset: number): Promise<boolean> {
     let boxes = 0;
     for (let header = await headerAt(this.#file, offset); header; ) {
       enforceLimit('boxes in one box', ++boxes);
       if (header.type === 'sidx') await this.add(header);
-      const described = Math.max(...[...this.#byTrack.values()].map((list) => list.at(-1)?.end ?? 0));
-      if (header.type === 'moof' && described <= header.start) return false;
-      header = await headerAt(this.#file, header.type === 'moof' ? described : header.end);
+      if (header.type === 'moof' && this.reach <= header.start) return false;
+      header = await headerAt(this.#file, header.type === 'moof' ? this.reach : header.end);
     }
-    return this.reach(track) !== undefined;
+    return true;
   }
 
   lists(): FragmentLists {

@@ -1,20 +1,26 @@
 import type { Extent } from '../../common/extent.ts';
-import { assemble, joinLanes, roundTime, thin } from '../assemble.ts';
+import { KiB } from '../../common/units.ts';
+import { assemble, joinLanes, landings, roundTime, thin } from '../assemble.ts';
 import type { FileReader } from '../file-reader.ts';
 import { Unindexable } from '../format.ts';
-import { enforceLimit } from '../limits.ts';
 import type { Lane, MediaIndex } from '../media-index.ts';
 import type { BoxHeader } from './boxes.ts';
-import type { Edit } from './edits.ts';
+import { playerTimeAt } from './edits.ts';
 import { type Fragment, type FragmentLists, readMfra, SidxWalk } from './fragment-lists.ts';
-import { readTrackRun, type TrackRun } from './moof.ts';
+import { placeOnTimeline } from './fragment-times.ts';
 import { type Movie, sampleCount, type Track } from './movie.ts';
-import { SamplePlaces } from './sample-places.ts';
 import { SampleTimes } from './sample-times.ts';
-import { headerAt, loadBox } from './top-level.ts';
+import { seekDelayOf } from './seek-delay.ts';
 
 /** A seek rewinds the audio to before the keyframe's decode time, which mostly lies in the fragment before. */
 const AUDIO_REWIND_SECONDS = 0.3;
+
+/** Room for a `styp` and the `sidx` boxes before a `moof`, and for a `moof` of about ten seconds. */
+const FRAGMENT_HEAD = { before: 256, after: 8 * KiB };
+
+/** Heads are kept in blocks of 32 KiB, so below this size of fragment they would take over a twentieth of the file. */
+const LEAST_FRAGMENT_BYTES = 640 * KiB;
+const MAX_FRAGMENT_HEADS = 1024;
 
 /** Indexes a fragmented file from its `sidx` or `mfra`. `headers` are its top-level boxes up to the first `moof`. */
 export async function indexFragmented(
@@ -25,29 +31,30 @@ export async function indexFragmented(
 ): Promise<MediaIndex> {
   const { main, others } = movie;
   const lists = await findLists(file, movie, headers);
-  const listed = lists.byTrack.get(main.id);
-  if (!listed?.length) throw new Unindexable('The file is fragmented and has no sidx or mfra box that covers it.');
+  const listed = lists?.byTrack.get(main.id);
+  if (!lists || !listed?.length)
+    throw new Unindexable('The file is fragmented and has no sidx or mfra that covers it.');
 
   const { fragments, shift, duration } = await placeOnTimeline(file, main, listed);
-  const lead = samplesInMoov(main, headers, (listed[0] as Fragment).start);
-  const all = [...lead, ...fragments];
-  const points = thin(all.filter(({ time }, at) => time < (all[at + 1]?.time ?? Number.POSITIVE_INFINITY)));
+  const inMoov = samplesInMoov(main, headers);
+  const all = [...inMoov, ...fragments];
+  const video = main.handler === 'vide';
+  const seekDelay = seekDelayOf(video ? others[0] : undefined, true);
+  const points = landings(thin(all), seekDelay, duration);
   const times = points.map(({ time }) => time);
   const audioLane = ({ id }: Track) => {
     const own = lists.byTrack.get(id)?.map((fragment) => ({ ...fragment, time: fragment.time + shift }));
-    return laneOf(own?.length ? [...lead, ...own] : all, times, AUDIO_REWIND_SECONDS);
+    return laneOf(own?.length ? [...inMoov, ...own] : all, times, seekDelay + AUDIO_REWIND_SECONDS);
   };
   return assemble({
     format: 'fmp4',
     duration,
     size: file.size,
-    opening: [...opening, ...lists.opening],
+    opening: [...opening, ...lists.opening, ...(lists.atFront ? [] : fragmentHeads(lists, file.size))],
     times,
+    seekDelay,
     offsets: points.map(({ start }) => start),
-    lanes: joinLanes([
-      laneOf(all, times, main.handler === 'vide' ? 0 : AUDIO_REWIND_SECONDS),
-      ...others.map(audioLane),
-    ]),
+    lanes: joinLanes([video ? laneOf(all, times, seekDelay) : audioLane(main), ...others.map(audioLane)]),
   });
 }
 
@@ -55,66 +62,30 @@ export async function indexFragmented(
 async function findLists(file: FileReader, { main, others }: Movie, headers: readonly BoxHeader[]) {
   const sidxs = new SidxWalk(file);
   for (const header of headers) if (header.type === 'sidx') await sidxs.add(header);
-  const reach = sidxs.reach(main);
-  if (reach === file.size) return sidxs.lists();
+  if (sidxs.reach === file.size) return { ...sidxs.lists(), atFront: true };
 
   const mfra = await readMfra(file, [main, ...others]);
-  if (mfra && reach === mfra.opening[0]?.start) return { ...sidxs.lists(), opening: mfra.opening };
-  if (mfra?.byTrack.has(main.id)) return mfra;
-  const none: FragmentLists = { byTrack: new Map(), opening: [] };
-  return (await sidxs.follow(main, (headers.at(-1) as BoxHeader).start)) ? sidxs.lists() : none;
+  if (mfra && sidxs.reach === mfra.opening[0]?.start) return { ...sidxs.lists(), opening: mfra.opening, atFront: true };
+  if (mfra?.byTrack.has(main.id)) return { ...mfra, atFront: false };
+  return (await sidxs.follow((headers.at(-1) as BoxHeader).start)) ? { ...sidxs.lists(), atFront: false } : undefined;
 }
 
-/** The track's part of each `moof` in a stretch of the file, read only as far as it is asked for. */
-async function* runsIn(file: FileReader, track: Track, { start, end }: Extent): AsyncGenerator<TrackRun> {
-  let boxes = 0;
-  for (let header = await headerAt(file, start); header; ) {
-    enforceLimit('boxes in one box', ++boxes);
-    const run = header.type === 'moof' ? readTrackRun(await loadBox(file, header), track) : undefined;
-    if (run) yield run;
-    header = header.end < end ? await headerAt(file, header.end) : undefined;
-  }
-}
-
-/**
- * Packagers disagree on whether an index gives decode or show times, and before or after the edit list; some list
- * fragments with no keyframe. So the first, a middle and the last fragment are read, and the rest set by those.
- */
-async function placeOnTimeline(file: FileReader, track: Track, listed: readonly Fragment[]) {
-  const probe = async (fragment: Fragment) => {
-    const rest = runsIn(file, track, fragment);
-    const { value: run } = await rest.next();
-    if (!run) throw new Unindexable('The seek index points at something that is not a fragment.');
-    if (!run.startsWithKeyframe && track.handler === 'vide') {
-      throw new Unindexable('The fragments do not begin with keyframes.');
-    }
-    const time = run.decodeTime === undefined ? fragment.time : playerTime(track, run.decodeTime + run.showOffset);
-    return { time, shift: time - fragment.time, run, rest };
-  };
-  const first = await probe(listed[0] as Fragment);
-  // An odd position, so that a keyframe in every second or fourth fragment is noticed.
-  const { shift } = await probe(listed[Math.min(listed.length - 1, (listed.length >>> 1) | 1)] as Fragment);
-  const last = await probe(listed.at(-1) as Fragment);
-  let ticks = last.run.duration;
-  for await (const run of last.rest) ticks += run.duration;
-
-  const fragments = listed.map((fragment, at) => ({
-    ...fragment,
-    time: roundTime(at === 0 ? first.time : fragment.time + shift),
+/** Without a whole `sidx` at the front, Chromium visits every `moof` to open the file. Left out where too dear. */
+function fragmentHeads({ byTrack }: FragmentLists, size: number): Extent[] {
+  const starts = new Set([...byTrack.values()].flatMap((list) => list.map(({ start }) => start)));
+  if (starts.size > Math.min(MAX_FRAGMENT_HEADS, size / LEAST_FRAGMENT_BYTES)) return [];
+  return [...starts].map((start) => ({
+    start: Math.max(0, start - FRAGMENT_HEAD.before),
+    end: Math.min(size, start + FRAGMENT_HEAD.after),
   }));
-  return { fragments, shift, duration: last.time + ticks / track.timescale };
-}
-
-function playerTime({ edits, timescale }: Track, ticks: number): number {
-  const { start, mediaTime } = edits[0] as Edit;
-  return start + (ticks - mediaTime) / timescale;
 }
 
 /** Some files put their first fragment's samples in the `moov`, where no seek index lists them. */
-function samplesInMoov(track: Track, headers: readonly BoxHeader[], end: number): Fragment[] {
-  if (sampleCount(track) === 0) return [];
-  const start = headers.find(({ type }) => type === 'mdat')?.bodyStart ?? new SamplePlaces(track).advanceTo(0).start;
-  return [{ time: roundTime(playerTime(track, new SampleTimes(track).showTime(0))), start, end }];
+function samplesInMoov(track: Track, headers: readonly BoxHeader[]): Fragment[] {
+  const mdat = headers.find(({ type }) => type === 'mdat');
+  if (!mdat || sampleCount(track) === 0) return [];
+  const time = playerTimeAt(track.edits, track.timescale, new SampleTimes(track).showTime(0));
+  return [{ time: roundTime(time), start: mdat.bodyStart, end: (headers.at(-1) as BoxHeader).start }];
 }
 
 /** Within a fragment the tracks follow one another, so a second of each takes the whole fragment. */
@@ -122,7 +93,7 @@ function laneOf(fragments: readonly Fragment[], times: readonly number[], rewind
   const holding = (offset: number) => {
     let at = 0;
     return times.map((time) => {
-      while ((fragments[at + 1]?.time ?? Number.POSITIVE_INFINITY) <= time + offset) at++;
+      while ((fragments[at + 1]?.time ?? Number.POSITIVE_INFINITY) <= roundTime(time + offset)) at++;
       return fragments[at] as Fragment;
     });
   };

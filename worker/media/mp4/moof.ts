@@ -14,6 +14,8 @@ export interface TrackRun {
   readonly decodeTime: number | undefined;
   /** From decoding the first sample to showing it. */
   readonly showOffset: number;
+  /** How far before its decode time any sample is shown. */
+  readonly earliness: number;
   readonly duration: number;
   readonly startsWithKeyframe: boolean;
 }
@@ -38,13 +40,14 @@ function readTrun(trun: Box, defaultDuration: number, defaultFlags: number) {
   const { at, end } = fields(trun, header.end, TRUN_SAMPLE);
   const sampleBytes = end - header.end;
   trun.requireLength(header.end + count * sampleBytes);
-  let duration = count * defaultDuration;
-  if (at.duration !== undefined) {
-    duration = 0;
-    for (let sample = 0; sample < count; sample++) duration += trun.uint(at.duration + sample * sampleBytes);
+  let duration = at.duration === undefined ? count * defaultDuration : 0;
+  let earliness = 0;
+  for (let skip = 0; skip < count * sampleBytes; skip += sampleBytes) {
+    if (at.duration !== undefined) duration += trun.uint(at.duration + skip);
+    if (at.showOffset !== undefined) earliness = Math.max(earliness, -trun.int(at.showOffset + skip));
   }
   const flags = optional(trun, header.at.firstFlags ?? at.flags) ?? defaultFlags;
-  return { duration, flags, showOffset: optional(trun, at.showOffset) ?? 0 };
+  return { duration, earliness, flags, showOffset: optional(trun, at.showOffset) ?? 0 };
 }
 
 /** Undefined when the fragment holds nothing of the track. */
@@ -65,6 +68,7 @@ export function readTrackRun(moof: Box, { id, trex }: Track): TrackRun | undefin
     first && {
       decodeTime: tfdt?.uint(4, tfdt.wordBytes),
       showOffset: first.showOffset,
+      earliness: Math.max(...truns.map(({ earliness }) => earliness)),
       duration: truns.reduce((total, trun) => total + trun.duration, 0),
       startsWithKeyframe: (first.flags & NOT_A_SYNC_SAMPLE) === 0,
     }

@@ -1,5 +1,5 @@
 import type { Extent } from '../../common/extent.ts';
-import { assemble, joinLanes, roundTime, thinningStride } from '../assemble.ts';
+import { assemble, joinLanes, landings, roundTime, thinningStride } from '../assemble.ts';
 import { Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
 import type { Lane, MediaIndex } from '../media-index.ts';
@@ -8,6 +8,7 @@ import { alignEdits, type Keyframe, SyncSamples, videoKeyframes } from './keyfra
 import { type Movie, sampleCount, type Track } from './movie.ts';
 import { isRawAudio, RAW_AUDIO_PACKET, SamplePlaces } from './sample-places.ts';
 import { SampleTimes } from './sample-times.ts';
+import { seekDelayOf } from './seek-delay.ts';
 
 /** A decoder needs the packet before the one it plays, and FFmpeg may aim one earlier still. */
 const AUDIO_PREROLL_PACKETS = 2;
@@ -32,29 +33,32 @@ export function indexProgressive(movie: Movie, opening: readonly Extent[], size:
   for (const track of [main, ...others]) requireForwardEdits(track);
   const duration = Math.max(...[main, ...others].map(endTime));
   enforceLimit('seconds of play', duration);
-  const points = main.handler === 'vide' ? videoPoints(main) : audioPoints(main);
+  const seekDelay = seekDelayOf(main.handler === 'vide' ? others[0] : main, false);
+  const points = main.handler === 'vide' ? videoPoints(main, seekDelay, duration) : audioPoints(main, seekDelay);
   return assemble({
     format: 'mp4',
     duration,
     size,
     opening: [...opening, ...readOnOpening.flatMap(firstSamples)],
     times: points.times,
+    seekDelay: main.handler === 'vide' ? seekDelay : 0,
     offsets: points.offsets,
     lanes: joinLanes([points.lane, ...others.map((track) => audioLane(track, points.audioFrom, points.times))]),
   });
 }
 
-function videoPoints(track: Track): Points {
+function videoPoints(track: Track, seekDelay: number, duration: number): Points {
   const clock = new SampleTimes(track);
   const sync = new SyncSamples(track, clock.count);
   const { origins, delay } = alignEdits(track, clock);
-  const keyframes = videoKeyframes(track, clock, origins);
+  const keyframes = landings(videoKeyframes(track, clock, origins), seekDelay, duration);
   const times = keyframes.map(({ time }) => time);
   // FFmpeg looks a seek up by decode time, less a fixed delay. That finds the keyframe before one with a shorter delay.
   const sought = keyframes.map(({ sample }) =>
     clock.showTime(sample) - delay >= clock.decodeTime(sample) ? sample : sync.before(sample - 1),
   );
-  const rewound = ({ time, sample }: Keyframe, at: number) => {
+  const rewound = ({ time: landing, sample }: Keyframe, at: number) => {
+    const time = at === 0 ? landing : landing - seekDelay;
     const shown = Math.max(clock.showTime(sample), mediaTimeAt(track.edits, track.timescale, time));
     return time - (shown - clock.decodeTime(sought[at] as number) + clock.earliness) / track.timescale;
   };
@@ -67,8 +71,8 @@ function videoPoints(track: Track): Points {
   };
 }
 
-/** Audio can begin at any packet, so it gets a point about every second. */
-function audioPoints(track: Track): Points {
+/** Audio can begin at any packet, so it gets a point about every second, and aiming early costs only a few. */
+function audioPoints(track: Track, seekDelay: number): Points {
   const clock = new SampleTimes(track);
   const start = (track.edits[0] as Edit).start;
   const seconds = Math.ceil(endTime(track) - start);
@@ -76,7 +80,8 @@ function audioPoints(track: Track): Points {
   const times = Array.from({ length: Math.ceil(seconds / step) }, (_, at) => roundTime(start + at * step));
   const places = new SamplePlaces(track);
   const offsets = samplesAt(track, clock, times).map((sample) => places.advanceTo(sample).start);
-  return { times, offsets, audioFrom: times, lane: audioLane(track, times, times) };
+  const audioFrom = times.map((time) => time - seekDelay);
+  return { times, offsets, audioFrom, lane: audioLane(track, audioFrom, times) };
 }
 
 function audioLane(track: Track, from: readonly number[], times: readonly number[]): Lane {
