@@ -14,9 +14,9 @@ const BURST_GAP = 5;
 
 // Fitted to the four published Lancaster traces.
 const SKIP = { short: 10, long: 60, shortForward: 0.48, shortBack: 0.83 };
-const BAR = { forward: 0.7, short: 0.3 };
+const BAR = { forward: 0.71, short: 0.44 };
 const SEEK_COUNT_SIGMA = 1.3;
-const HOT_SPOT_DRAWS = 6;
+const HOT_SPOT_DRAWS = 4;
 
 type Control = keyof typeof CONTROL_SHARES;
 const CONTROLS = Object.keys(CONTROL_SHARES) as Control[];
@@ -37,13 +37,14 @@ export function behaviourOf({ seed, seeks, hotSpots, finish }: WorkloadParameter
     return Math.floor(seeks * Math.min(eagerness, MAX_SEEKS_OVER_MEAN) + random());
   }
 
-  /** Viewers mostly work forward through the spots. Places come from a hash, so a catalogue stores none. */
+  /** The nearest spot ahead among a few that catch the eye. Places come from a hash, so a catalogue stores none. */
   function hotSpot(video: number, position: number, last: number): number {
-    let spot = 0;
-    for (let draw = 0; draw < HOT_SPOT_DRAWS && spot <= position; draw++) {
-      spot = Math.floor(last * seededRandom(Math.imul(seed, 0x2545f491) + video * hotSpots + pickSpot(random))());
+    let chosen = 0;
+    for (let draw = 0; draw < HOT_SPOT_DRAWS; draw++) {
+      const spot = Math.floor(last * seededRandom(Math.imul(seed, 0x2545f491) + video * hotSpots + pickSpot(random))());
+      if (chosen <= position || (spot > position && spot < chosen)) chosen = spot;
     }
-    return spot;
+    return chosen;
   }
 
   function target(control: Control, video: number, position: number, last: number): number {
@@ -57,7 +58,7 @@ export function behaviourOf({ seed, seeks, hotSpots, finish }: WorkloadParameter
     const { mu, sigma } = forward ? LONG_FORWARD : LONG_BACK;
     const distance = random() < BAR.short ? SKIP.long * random() : logNormal(random, mu, sigma);
     const room = Math.max(0, forward ? last - position : position);
-    return position + (forward ? 1 : -1) * (distance <= room ? distance : room * random());
+    return position + (forward ? 1 : -1) * (distance <= room ? distance : room * random() * random());
   }
 
   return (video, duration) => {

@@ -4,7 +4,7 @@ import { type Columns, type Header, titleKey } from './header.ts';
 import { type Input, nameOf } from './lines.ts';
 import { atLine, Problem, quoted } from './problem.ts';
 import { type CsvRecord, readRecords } from './records.ts';
-import { type Cell, type Dialect, Values } from './values.ts';
+import { BITS_A_SECOND, type Cell, type Dialect, SECONDS, Values } from './values.ts';
 
 export interface Table<Name extends string, Row> {
   readonly columns: Columns<Name>;
@@ -18,14 +18,18 @@ const HAS_CONTENT = /[\p{L}\p{N}]/u;
 /** Excel's way to keep "007" from becoming 7. */
 const FORCED_TEXT = /^="(.*)"$/;
 
-/** Blank rows, rules, comments, and the header again where files were joined. */
+/** Blank rows, rules, comments, a row of units, and the header again where files were joined. */
 function isFiller(cells: readonly string[], { titles, places }: Header<string>): boolean {
   if (!cells.some((cell) => HAS_CONTENT.test(cell))) return true;
   const first = cells[0] as string;
   if (first.startsWith('#') && (/^#\s/.test(first) || cells.length === 1)) return true;
-  // Titles hold no digits, which spares nearly every row the comparison.
+  // Titles and units hold no digits, which spares nearly every row the comparison.
   for (const { at } of places.values()) if (/\d/.test(cells[at] ?? '')) return false;
-  return [...places.values()].every(({ at }) => titleKey(cells[at] ?? '') === titleKey(titles[at] as string));
+  const keys = [...places.values()].map((place) => ({ ...place, key: titleKey(cells[place.at] ?? '') }));
+  const repeatsUnit = ({ key, unit = 1 }: (typeof keys)[number]) =>
+    (SECONDS.get(key) ?? BITS_A_SECOND.get(key)) === unit;
+  if (keys.some(repeatsUnit) && keys.every((one) => one.key === '' || repeatsUnit(one))) return true;
+  return keys.every(({ at, key }) => key === titleKey(titles[at] as string));
 }
 
 function checkShape(cells: readonly string[], { titles, delimiter }: Header<string>): void {

@@ -76,8 +76,8 @@ export class Values {
   }
 
   name(cell: Cell): string {
-    if (cell.text === '' || cell.text.length > LIMITS.nameLength) {
-      throw invalid(cell, `a name of up to ${counted(LIMITS.nameLength)} characters`);
+    if (cell.text === '' || cell.text.length > LIMITS.nameLength || /\p{Cc}/u.test(cell.text)) {
+      throw invalid(cell, `a name of up to ${counted(LIMITS.nameLength)} characters, none a control character`);
     }
     if (cell.text.includes('\uFFFD')) {
       const remedy = 'Name its encoding, as in --encoding windows-1252, or save the file as UTF-8.';
