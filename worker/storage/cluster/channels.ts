@@ -1,0 +1,51 @@
+/** A stream that nobody has read for this long, such as a paused player's, gives way to any newcomer. */
+const IDLE_MS = 10_000;
+
+export interface Claim {
+  readonly id: number;
+  /** When the slot is over, in milliseconds since 1970. */
+  readonly end: number;
+}
+
+export interface Channel {
+  readonly claim: Claim | undefined;
+  lastRead: number;
+  /** Ends the stream. Its viewer carries on from another source. */
+  cut(): void;
+}
+
+/** The streams that a replica is sending: never more than it has channels. */
+export class Channels {
+  readonly #count: number;
+  readonly #busy = new Set<Channel>();
+
+  constructor(count: number) {
+    this.#count = count;
+  }
+
+  get busy(): number {
+    return this.#busy.size;
+  }
+
+  /** When all are busy, takes the channel of an idle stream, or for a viewer with a slot, of one with none. */
+  take(claim: Claim | undefined, cut: () => void, now: number): Channel | undefined {
+    // A slot is good for one stream at a time.
+    const entitled = claim && ![...this.#busy].some((channel) => channel.claim?.id === claim.id);
+    if (this.#busy.size >= this.#count) {
+      const givesWay = ({ claim: theirs, lastRead }: Channel) =>
+        (theirs?.end ?? 0) <= now && (entitled || now - lastRead > IDLE_MS);
+      const [evicted] = [...this.#busy].filter(givesWay).sort((a, b) => a.lastRead - b.lastRead);
+      if (!evicted) return undefined;
+      this.free(evicted);
+      evicted.cut();
+    }
+    const channel = { claim: entitled ? claim : undefined, lastRead: now, cut };
+    this.#busy.add(channel);
+    return channel;
+  }
+
+  /** False if it was free already. */
+  free(channel: Channel): boolean {
+    return this.#busy.delete(channel);
+  }
+}
