@@ -28,6 +28,11 @@ export interface MediaIndex {
   readonly opening: Extents;
   /** Seconds on the player's timeline: at least one, ascending, none negative. */
   readonly times: readonly number[];
+  /**
+   * Seconds by which every time but the first lies past its keyframe. Chromium aims a seek early by the audio's
+   * pre-roll (Opus: 87 ms), so a seek to the keyframe's own time would load the whole group before it.
+   */
+  readonly seekDelay?: number;
   /** The position of each keyframe itself (of its fragment or cluster where the container indexes those). */
   readonly offsets: readonly number[];
   /** At least one. The first holds the keyframes. */
