@@ -36,3 +36,12 @@ export function oneOf<const Name extends string>(names: readonly Name[]) {
     names.find((name) => name.toLowerCase() === text.toLowerCase()),
   );
 }
+
+/** A list with commas or spaces between its items, each read by `parse`. Repeats are dropped. */
+export function listOf<T>(form: string, parse: (item: string) => T | undefined, least = 0, most = 100) {
+  return setting(form, (text) => {
+    const items = [...new Set((text.match(/[^\s,]+/g) ?? []).map(parse))];
+    const fits = items.length >= least && items.length <= most;
+    return fits && items.every((item) => item !== undefined) ? items : undefined;
+  });
+}

@@ -1,0 +1,47 @@
+import { type Extent, firstEndingAfter } from '../common/extent.ts';
+
+/** A run of a reply that comes from one place: out of `piece`, or from the origin if there is none. */
+export interface ReadStep extends Extent {
+  readonly piece?: Extent;
+}
+
+export interface Bridging {
+  /** An origin read goes on through kept bytes until it is this long... */
+  readonly leastBytes: number;
+  /** ...but never through a kept run longer than this. */
+  readonly longestRun: number;
+}
+
+/** Where the kept run that holds `offset` ends; `offset` itself if that byte is not kept. Pieces are sorted and may touch. */
+export function keptUntil(pieces: readonly Extent[], offset: number, limit = Number.POSITIVE_INFINITY): number {
+  let end = offset;
+  let at = firstEndingAfter(pieces, offset);
+  for (let piece = pieces[at]; piece && piece.start <= end && end < limit; piece = pieces[++at]) end = piece.end;
+  return Math.min(end, limit);
+}
+
+/** The first step of a read of `wanted`. A run of missing bytes is always one step. */
+export function firstStep(pieces: readonly Extent[], { start, end }: Extent, bridging?: Bridging): ReadStep {
+  const nextFrom = (offset: number) => Math.min(end, pieces[firstEndingAfter(pieces, offset)]?.start ?? end);
+  const piece = pieces[firstEndingAfter(pieces, start)];
+  if (piece && piece.start <= start) return { start, end: Math.min(end, piece.end), piece };
+
+  let gapEnd = nextFrom(start);
+  while (bridging && gapEnd < end && gapEnd - start < bridging.leastBytes) {
+    const runEnd = keptUntil(pieces, gapEnd, end);
+    if (runEnd - gapEnd > bridging.longestRun) break;
+    gapEnd = nextFrom(runEnd);
+  }
+  return { start, end: gapEnd };
+}
+
+/** The first `most` kept runs within `wanted`. */
+export function keptRuns(pieces: readonly Extent[], wanted: Extent, most: number): Extent[] {
+  const runs: Extent[] = [];
+  for (let start = wanted.start; start < wanted.end && runs.length < most; ) {
+    const end = keptUntil(pieces, start, wanted.end);
+    if (end > start) runs.push({ start, end });
+    start = end < wanted.end ? firstStep(pieces, { start: end, end: wanted.end }).end : end;
+  }
+  return runs;
+}
