@@ -1,0 +1,80 @@
+/** Entry n takes the Ledger from format n to n + 1. Never edit a released entry: add one. */
+const MIGRATIONS = [
+  `
+  CREATE TABLE videos (
+    key TEXT PRIMARY KEY,
+    version TEXT NOT NULL,
+    kept TEXT NOT NULL DEFAULT '[]',
+    kept_bytes INTEGER NOT NULL DEFAULT 0,
+    state TEXT,
+    plays INTEGER NOT NULL DEFAULT 0,
+    last_played INTEGER NOT NULL,
+    seeks TEXT NOT NULL DEFAULT '[]'
+  );
+  CREATE INDEX videos_by_standing ON videos ((kept_bytes > 0) + (plays > 1), last_played);
+
+  CREATE TABLE indexes (version TEXT PRIMARY KEY, record TEXT NOT NULL);
+
+  CREATE TABLE ranks (video TEXT, queue INTEGER, priority REAL NOT NULL, PRIMARY KEY (video, queue)) WITHOUT ROWID;
+  CREATE INDEX ranks_in_order ON ranks (queue, priority, video);
+
+  CREATE TABLE files (
+    key TEXT PRIMARY KEY,
+    video TEXT NOT NULL,
+    version TEXT NOT NULL,
+    mark TEXT NOT NULL,
+    record TEXT NOT NULL,
+    wanted TEXT NOT NULL DEFAULT '[]',
+    due INTEGER,
+    failures INTEGER NOT NULL DEFAULT 0,
+    published_at INTEGER NOT NULL DEFAULT 0
+  );
+  CREATE INDEX files_by_video ON files (video);
+  CREATE INDEX files_by_mark ON files (mark);
+  CREATE INDEX files_due ON files (due) WHERE due IS NOT NULL;
+
+  CREATE TABLE pieces (
+    version TEXT,
+    start INTEGER,
+    end INTEGER,
+    state TEXT NOT NULL CHECK (state IN ('writing', 'stored', 'doomed')),
+    PRIMARY KEY (version, start, end)
+  ) WITHOUT ROWID;
+  CREATE INDEX pieces_unsettled ON pieces (state) WHERE state != 'stored';
+
+  CREATE TABLE outbox (name TEXT PRIMARY KEY, value TEXT, due INTEGER NOT NULL);
+  CREATE INDEX outbox_due ON outbox (due);
+
+  CREATE TABLE history (at INTEGER PRIMARY KEY, sample TEXT NOT NULL);
+
+  CREATE TABLE totals (videos INTEGER, wanted INTEGER, pieces INTEGER, stored INTEGER);
+  INSERT INTO totals VALUES (0, 0, 0, 0);
+  CREATE TRIGGER video_added AFTER INSERT ON videos
+    BEGIN UPDATE totals SET videos = videos + 1, wanted = wanted + NEW.kept_bytes; END;
+  CREATE TRIGGER video_resized AFTER UPDATE OF kept_bytes ON videos WHEN NEW.kept_bytes != OLD.kept_bytes
+    BEGIN UPDATE totals SET wanted = wanted + NEW.kept_bytes - OLD.kept_bytes; END;
+  CREATE TRIGGER video_removed AFTER DELETE ON videos
+    BEGIN UPDATE totals SET videos = videos - 1, wanted = wanted - OLD.kept_bytes; END;
+  CREATE TRIGGER piece_added AFTER INSERT ON pieces
+    BEGIN UPDATE totals SET pieces = pieces + 1, stored = stored + NEW.end - NEW.start; END;
+  CREATE TRIGGER piece_removed AFTER DELETE ON pieces
+    BEGIN UPDATE totals SET pieces = pieces - 1, stored = stored - (OLD.end - OLD.start); END;
+  `,
+];
+
+export function migrate(storage: DurableObjectStorage): void {
+  const { sql } = storage;
+  sql.exec('CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID');
+  const [stored] = sql.exec<{ value: string }>("SELECT value FROM notes WHERE name = 'format'").toArray();
+  const format = Number(stored?.value ?? 0);
+  if (format > MIGRATIONS.length) {
+    throw new Error(
+      `The Ledger has format ${format}, and this release reads up to ${MIGRATIONS.length}. Upgrade Snapseek.`,
+    );
+  }
+  if (format === MIGRATIONS.length) return;
+  storage.transactionSync(() => {
+    for (const migration of MIGRATIONS.slice(format)) sql.exec(migration);
+    sql.exec("INSERT OR REPLACE INTO notes VALUES ('format', ?)", String(MIGRATIONS.length));
+  });
+}
