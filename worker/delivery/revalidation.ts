@@ -1,0 +1,107 @@
+import { compareVersion } from '../origin/description.ts';
+import { OriginError } from '../origin/origin.ts';
+import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
+import type { Manifest } from '../storage/manifest.ts';
+import { within } from '../timing.ts';
+import { noteBypass, noteChange, originTask, type Visit } from './visit.ts';
+
+/** How long the origin's yes to one viewer's token stands. */
+const GRANT_MS = 60_000;
+/** The longest that a viewer waits to hear whether a stale file has changed, where it may be served stale. */
+const STALE_WAIT_MS = 2000;
+/** A check behind a reply is not repeated sooner, so that a crowd makes one. */
+const CHECK_AGAIN_MS = 5000;
+/** A confirmation that runs out sooner would be stale before KV had spread it. */
+const WORTH_PUBLISHING_MS = 60_000;
+
+type Verdict = 'same' | 'gone' | 'refused' | 'unknown';
+
+function checkOf({ edge }: Visit, name: string) {
+  const check = edge.checks.get(name) ?? { begunAt: 0, passedAt: 0 };
+  edge.checks.set(name, check, 1 + name.length / 200);
+  return check;
+}
+
+function lifetimeMs({ edge }: Visit, { freshness }: Manifest): number {
+  return Math.min(freshness.lifetime ?? Number.POSITIVE_INFINITY, edge.settings.REVALIDATE_AFTER) * 1000;
+}
+
+/** Seconds since the origin last confirmed the version. */
+export function ageOf(visit: Visit, manifest: Manifest): number {
+  const confirmedAt = Math.max(manifest.checkedAt, visit.edge.checks.get(manifest.version)?.passedAt ?? 0);
+  return Math.max(0, Date.now() - confirmedAt) / 1000;
+}
+
+/** Whether the origin's answer may depend on query parameters that the key leaves out. */
+const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || visit.source !== visit.key;
+
+async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
+  const { edge, key } = visit;
+  const { version } = manifest;
+  const at = Date.now();
+  const answer = await probe(originTask(visit), FIRST_BYTE).catch((error) => {
+    if (!(error instanceof OriginError)) throw error;
+  });
+  if (!answer) return 'unknown';
+  release(answer);
+  if ('response' in answer) {
+    if (answer.response.status >= 500 || answer.response.status === 429) return 'unknown';
+    // A bad token must not cost everyone else the cached copy.
+    if (needsGrant(visit, manifest)) return 'refused';
+  } else if (!answer.unshareable) {
+    const { description, origin } = answer;
+    const validator = description.validators[origin] ?? '';
+    const verdict = compareVersion(manifest, { origin, validator, size: description.size }, edge.pool.ids);
+    if (verdict === 'unproven') {
+      edge.reporter.add(visit, { type: 'unproven-mirror', key, version });
+      return 'unknown';
+    }
+    if (verdict === 'same') {
+      checkOf(visit, version).passedAt = at;
+      const lifetime = lifetimeMs(visit, manifest);
+      const renewed = at - manifest.checkedAt > lifetime / 2 && lifetime >= WORTH_PUBLISHING_MS;
+      const changedTerms = description.headers['cache-control'] !== manifest.headers['cache-control'];
+      if (renewed || changedTerms) edge.reporter.add(visit, { type: 'confirmed', key, version, at, description });
+      return 'same';
+    }
+  }
+  noteChange(visit, version);
+  return 'gone';
+}
+
+/** Has the origin vouch for the viewer's own query, where that is needed. */
+async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
+  const grant = checkOf(visit, `${manifest.version} ${visit.source}`);
+  if (Date.now() - grant.passedAt < GRANT_MS) return true;
+  const verdict = await askOrigin(visit, manifest);
+  if (verdict === 'same') grant.passedAt = Date.now();
+  if (verdict === 'refused') noteBypass(visit, 'origin-refused');
+  return verdict === 'same' || (verdict === 'unknown' && !manifest.guarded);
+}
+
+/**
+ * Whether this viewer may be served from a manifest. Past half its lifetime it is checked behind the reply, so that
+ * a video in use never waits; past the whole, before it, unless `patient` is false.
+ */
+export async function mayServe(visit: Visit, manifest: Manifest, patient = true): Promise<boolean> {
+  if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest))) return false;
+  const age = ageOf(visit, manifest) * 1000;
+  const lifetime = lifetimeMs(visit, manifest);
+  if (age < lifetime / 2) return true;
+
+  const check = checkOf(visit, manifest.version);
+  if (check.passedAt >= visit.begunAt && needsGrant(visit, manifest)) return true;
+  if (age < lifetime || !patient) {
+    if (Date.now() - check.begunAt < CHECK_AGAIN_MS) return true;
+    check.begunAt = Date.now();
+    visit.background(askOrigin(visit, manifest));
+    return true;
+  }
+
+  const asking = askOrigin(visit, manifest);
+  const { strict, lifetime: granted = Number.POSITIVE_INFINITY } = manifest.freshness;
+  if (strict && age >= granted * 1000) return (await asking) === 'same';
+  visit.background(asking);
+  const verdict = await within(STALE_WAIT_MS, asking).catch((): Verdict => 'unknown');
+  return verdict === 'same' || verdict === 'unknown';
+}
