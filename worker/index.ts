@@ -1,3 +1,7 @@
-import { DurableObject } from 'cloudflare:workers';
-export class Ledger extends DurableObject {}
-export default { fetch: () => new Response('not yet', { status: 501 }) };
+import { app } from './routes/app.ts';
+
+export type { Env } from './env.ts';
+export { Ledger } from './storage/ledger/ledger.ts';
+export { app };
+
+export default app;

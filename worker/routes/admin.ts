@@ -1,0 +1,85 @@
+import { Hono } from 'hono';
+import type { PurgeResult, VideoPage, VideoSummary, WarmResult } from '../common/admin-api.ts';
+import { edgeOf } from '../delivery/edge.ts';
+import type { Declined } from '../storage/ledger/inspection.ts';
+import type { Warmed } from '../storage/ledger/ledger.ts';
+import { adminOnly } from './admin-auth.ts';
+import { type AppEnv, isSet, numberParameter, Refusal, scopeOf } from './context.ts';
+import { ledgerFor, refusalOf } from './indexed-video.ts';
+import { prometheusText } from './metrics.ts';
+import { allLedgers, gatherHistory, gatherStats } from './stats.ts';
+import { pathParameter, targetOf } from './target.ts';
+
+const DEFAULT_PAGE = 25;
+const MAX_PAGE = 100;
+
+export const adminRoutes = new Hono<AppEnv>()
+  .use(adminOnly)
+
+  .post('/warm', async (c) => {
+    const scope = scopeOf(c);
+    const { key, source } = targetOf(scope.edge, pathParameter(c, 'src'));
+    const strength = numberParameter(c, 'strength', 'a number of plays, such as 500');
+    // Demand already seen comes first, so that it does not undo the warm.
+    await scope.edge.reporter.send(scope);
+    const answer: Warmed | Declined = await ledgerFor({ ...scope, key }).warm(key, source, isSet(c, 'wait'), strength);
+    if ('declined' in answer) throw refusalOf(answer);
+    const { manifest, done, wantedBytes, storedBytes, fault } = answer;
+    if (fault && isSet(c, 'wait'))
+      throw new Refusal(502, `The fills keep failing (${fault}). The Ledger will go on trying.`);
+    scope.edge.manifests.remember(manifest);
+    return c.json(
+      { src: key, done, size: manifest.size, wantedBytes, storedBytes } satisfies WarmResult,
+      done ? 200 : 202,
+    );
+  })
+
+  .post('/purge', async (c) => {
+    const scope = scopeOf(c);
+    const { edge } = scope;
+    const byPrefix = c.req.query('prefix') !== undefined;
+    if (byPrefix === (c.req.query('src') !== undefined))
+      throw new Refusal(400, 'Give either src, for one video, or prefix, for a folder.');
+    const { key } = targetOf(edge, pathParameter(c, byPrefix ? 'prefix' : 'src'));
+    await edge.reporter.send(scope);
+    let purged = 0;
+    const purges = (byPrefix ? allLedgers(edge) : [ledgerFor({ ...scope, key })]).map(async (ledger) => {
+      for (let more = true; more; ) {
+        const answer = await ledger.purge(key, byPrefix);
+        for (const version of answer.versions) edge.manifests.retire(version);
+        purged += answer.videos;
+        more = answer.more;
+      }
+    });
+    await Promise.all(purges);
+    edge.starts.clear();
+    return c.json({ purged } satisfies PurgeResult);
+  })
+
+  .post('/sweep', async (c) => {
+    await Promise.all(allLedgers(edgeOf(c.env)).map((ledger) => ledger.sweep()));
+    return c.json({ started: true }, 202);
+  })
+
+  .get('/stats', async (c) => c.json(await gatherStats(scopeOf(c))))
+
+  .get('/metrics', async (c) =>
+    c.body(prometheusText(await gatherStats(scopeOf(c))), 200, {
+      'content-type': 'text/plain; version=0.0.4; charset=utf-8',
+    }),
+  )
+
+  .get('/history', async (c) => c.json(await gatherHistory(edgeOf(c.env))))
+
+  .get('/videos', async (c) => {
+    const limit = Math.max(
+      1,
+      Math.floor(numberParameter(c, 'limit', `a number up to ${MAX_PAGE}`, MAX_PAGE) ?? DEFAULT_PAGE),
+    );
+    const { q = '', after = '' } = c.req.query();
+    const shards = await Promise.all(allLedgers(edgeOf(c.env)).map((ledger) => ledger.videos(q, after, limit + 1)));
+    // RPC's types widen tuples to arrays.
+    const found = (shards.flat() as VideoSummary[]).sort((a, b) => (a.src < b.src ? -1 : 1));
+    const videos = found.slice(0, limit);
+    return c.json({ videos, next: found.length > limit ? (videos.at(-1)?.src ?? null) : null } satisfies VideoPage);
+  });

@@ -1,0 +1,29 @@
+import { Hono } from 'hono';
+import { adminRoutes } from './admin.ts';
+import { type AppEnv, Refusal } from './context.ts';
+import { cors } from './cors.ts';
+import { onError } from './errors.ts';
+import { media } from './media.ts';
+import { seekRoutes } from './seek.ts';
+import { webRoutes } from './web.ts';
+
+/**
+ * The whole edge as a Hono app. It expects to be mounted at the root.
+ * @example
+ * export { Ledger } from 'snapseek';
+ * export default new Hono().use(myLogin).route('/', app);
+ */
+export const app = new Hono<AppEnv>()
+  .onError(onError)
+  .use(cors)
+  .get('/_/health', (c) => c.json({ service: 'snapseek', ok: true }, 200, { 'cache-control': 'no-store' }))
+  .route('/_', seekRoutes)
+  .route('/_', webRoutes)
+  .route('/_/admin', adminRoutes)
+  .get('/_/admin/:action{warm|purge|sweep}', () => {
+    throw new Refusal(405, 'This route takes POST.');
+  })
+  .get('*', media)
+  .all('*', () => {
+    throw new Refusal(405, 'Snapseek serves GET, HEAD and OPTIONS.');
+  });

@@ -1,0 +1,26 @@
+import { edgeOf } from '../delivery/edge.ts';
+import { serveFile } from '../delivery/serve.ts';
+import { type AppContext, visitOf } from './context.ts';
+import { authorised, targetOf } from './target.ts';
+
+/** What one viewer was let in to see must not be kept by a shared cache further on. */
+function keepPrivate(headers: Headers): void {
+  const directives = (headers.get('cache-control') ?? '').split(',').map((directive) => directive.trim());
+  const others = directives.filter((directive) => !/^(public|private|s-maxage=.*|)$/i.test(directive));
+  headers.set('cache-control', ['private', ...others].join(', '));
+}
+
+/** Any path of the origin. */
+export async function media(c: AppContext): Promise<Response> {
+  const edge = edgeOf(c.env);
+  const url = new URL(c.req.url);
+  const visit = visitOf(c, url, await authorised(edge, targetOf(edge, url)));
+  edge.reporter.traffic.requests++;
+  try {
+    const response = await serveFile(visit);
+    if (edge.settings.SIGNING_KEY) keepPrivate(response.headers);
+    return response;
+  } finally {
+    edge.reporter.sendSoon(visit);
+  }
+}

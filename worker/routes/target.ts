@@ -1,0 +1,80 @@
+import { checkToken, SIGNED_PREFIX } from '../common/signature.ts';
+import { CMCD_PARAMETER } from '../delivery/cmcd.ts';
+import { type Edge, edgeOf } from '../delivery/edge.ts';
+import type { Target, Visit } from '../delivery/visit.ts';
+import { type AppContext, Refusal, visitOf } from './context.ts';
+
+const MAX_PATH_LENGTH = 4096;
+/** URL parsing has removed plain `..`; these forms survive it, and some origins would decode and follow them. */
+const HIDDEN_PARENT = /(^|\/|%2f|%5c)(\.|%2e){2}(%2f|%5c|;|%00|\/|$)/i;
+
+/** Parameters that are meant for Snapseek, and are neither part of the key nor sent to the origin. */
+const isOurs = (name: string) => name === CMCD_PARAMETER || name.startsWith('snapseek_');
+
+/** Leaves the other parameters exactly as they were written. */
+function without(query: string, isDropped: (name: string) => boolean): string {
+  if (query === '') return '';
+  const kept = query
+    .slice(1)
+    .split('&')
+    .filter((pair) => !isDropped(pair.split('=', 1)[0] as string));
+  return kept.length > 0 ? `?${kept.join('&')}` : '';
+}
+
+/** Splits a URL on the edge into its token and the origin's path. It checks no signature. */
+export function targetOf({ settings }: Edge, { pathname, search }: URL): Target {
+  if (pathname.length + search.length > MAX_PATH_LENGTH) {
+    throw new Refusal(414, `A path and its query may have ${MAX_PATH_LENGTH} characters at most.`);
+  }
+  const signed = pathname.startsWith(SIGNED_PREFIX);
+  const pathAt = signed ? pathname.indexOf('/', SIGNED_PREFIX.length) : 0;
+  const path = pathname.slice(pathAt);
+  if (pathAt < 0 || path.startsWith('/_/'))
+    throw new Refusal(404, "Paths under /_/ are Snapseek's own, and this is not one of them.");
+  if (HIDDEN_PARENT.test(path)) throw new Refusal(400, 'A path may not hold an encoded "..".');
+
+  const query = without(search, isOurs);
+  const isIgnored = (name: string) =>
+    settings.IGNORE_QUERY.some((rule) => (rule.endsWith('*') ? name.startsWith(rule.slice(0, -1)) : name === rule));
+  return { key: path + without(query, isIgnored), source: path + query, signedPrefix: pathname.slice(0, pathAt) };
+}
+
+/** Where URLs must be signed, refuses a target whose token does not cover it. */
+export async function authorised(edge: Edge, target: Target): Promise<Target> {
+  if (!edge.settings.SIGNING_KEY) return target;
+  if (!target.signedPrefix) throw new Refusal(403, 'This video needs a signed URL.');
+  const token = target.signedPrefix.slice(SIGNED_PREFIX.length);
+  const keys = await edge.signingKeys();
+  const now = Date.now() / 1000;
+  let verdict = await checkToken(keys, token, target.source, now);
+  // Parameters that do not select the file may be added after signing.
+  if (verdict === 'invalid' && target.key !== target.source) verdict = await checkToken(keys, token, target.key, now);
+  if (verdict === 'valid') return target;
+  throw new Refusal(
+    403,
+    verdict === 'expired' ? 'This signed URL has expired.' : 'This signature does not cover this URL.',
+  );
+}
+
+/** A query parameter that names a path of the origin. */
+export function pathParameter(c: AppContext, name: string): URL {
+  const text = c.req.query(name);
+  if (!text) throw new Refusal(400, `${name} is missing. It is a path such as /films/a.mp4, URL-encoded.`);
+  if (!/^\/(?![/\\])\P{Cc}*$/u.test(text)) {
+    throw new Refusal(
+      400,
+      `${name} must be a path that begins with one slash, such as /films/a.mp4, and never a host.`,
+    );
+  }
+  const url = new URL(`http://edge.invalid${text}`);
+  if (url.pathname.startsWith('/_/') && !url.pathname.startsWith(SIGNED_PREFIX)) {
+    throw new Refusal(400, `${name} must be a path of the origin, not one under /_/.`);
+  }
+  return url;
+}
+
+/** The visit of a `/_/` route to the video that its `src` names, signature checked. */
+export async function visitOfSrc(c: AppContext): Promise<Visit> {
+  const edge = edgeOf(c.env);
+  return visitOf(c, new URL(c.req.url), await authorised(edge, targetOf(edge, pathParameter(c, 'src'))));
+}
