@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { Argument, program } from 'commander';
 import { EXIT_FAILED } from '../cli/options.ts';
 import { PACKAGE_ROOT } from '../stack/package-root.ts';
-import { describeMachine, EMPTY_PAGE, type Outcome, verdict, withSection } from './page.ts';
+import { describeMachine, EMPTY_PAGE, formatRow, type Outcome, withSection } from './page.ts';
 
 const CASES = join(import.meta.dirname, 'cases');
 const PAGE = join(PACKAGE_ROOT, 'docs', 'performance.md');
@@ -40,8 +40,7 @@ for (const name of program.args.length > 0 ? program.args : known) {
     process.exitCode = EXIT_FAILED;
     continue;
   }
-  for (const row of outcome.rows)
-    console.log(`  ${row.measure}: ${row.result}${row.target ? ` [${verdict(row)}]` : ''}`);
+  for (const row of outcome.rows) console.log(formatRow(row));
   if (program.opts().write) {
     const page = existsSync(PAGE) ? readFileSync(PAGE, 'utf8') : EMPTY_PAGE;
     writeFileSync(PAGE, withSection(page, name, outcome, describeMachine()));

@@ -16,8 +16,12 @@ export function describeMachine(): string {
   return `${availableParallelism()} cores of ${cpus()[0]?.model.trim()}, ${memory} GiB, ${type()}, Node ${process.versions.node}`;
 }
 
-export function verdict({ target }: Row): string {
+function verdict({ target }: Row): string {
   return target ? `${target.text}: ${target.met ? 'met' : 'MISSED'}` : '';
+}
+
+export function formatRow(row: Row): string {
+  return `  ${row.measure}: ${row.result}${row.target ? ` [${verdict(row)}]` : ''}`;
 }
 
 /** The page with this case's section replaced, or added at the end. All other text stays as it is. */
