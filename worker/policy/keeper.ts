@@ -1,15 +1,27 @@
+import { adaptive } from './adaptive/adaptive.ts';
+import { demandLists } from './demand-lists.ts';
 import { expseg, expsegFsjs, expsegFsjsD } from './expseg.ts';
+import { opca } from './opca.ts';
 import type { Keeper, Policy, Shelf, Video } from './policy.ts';
+import { prefix } from './prefix.ts';
 import type { PolicyName, PolicySettings } from './settings.ts';
+import { sliceLru } from './slice-lru.ts';
 import { uniseg, unisegFsjs, unisegFsjsD } from './uniseg.ts';
+import { wholeLru } from './whole-lru.ts';
 
 const POLICIES: Record<PolicyName, (shelf: Shelf<never, never>, settings: PolicySettings) => Policy> = {
+  adaptive,
   'uniseg-fsjs': unisegFsjs,
   'uniseg-fsjs-d': unisegFsjsD,
   'expseg-fsjs': expsegFsjs,
   'expseg-fsjs-d': expsegFsjsD,
+  'demand-lists': demandLists,
   uniseg,
   expseg,
+  opca,
+  prefix,
+  'slice-lru': sliceLru,
+  'whole-lru': wholeLru,
 };
 
 /** Runs the policy that the settings name, and holds it to the budget. Remembers nothing outside the shelf. */
@@ -17,14 +29,14 @@ export function createKeeper(shelf: Shelf, settings: PolicySettings): Keeper {
   // The host clears every state when the policy changes, so a policy only reads what it saved itself.
   const policy = POLICIES[settings.POLICY](shelf as Shelf<never, never>, settings);
 
-  function fit(now: number): void {
+  function holdBudget(now: number): void {
     while (shelf.used > shelf.budget && policy.evict(shelf.used - shelf.budget, now));
   }
 
   function act(video: Video, now: number, action?: () => void): void {
     if (video.state === undefined && video.keptBytes > 0) policy.adopt(video, now);
     action?.();
-    fit(now);
+    holdBudget(now);
   }
 
   return {
@@ -37,7 +49,7 @@ export function createKeeper(shelf: Shelf, settings: PolicySettings): Keeper {
     forget: (video) => policy.forget?.(video),
     tick(now) {
       const next = policy.tick?.(now);
-      fit(now);
+      holdBudget(now);
       return next;
     },
   };

@@ -1,0 +1,192 @@
+import { covers, type Extents, merge, subtract, union } from '../../common/extent.ts';
+import type { Policy, Shelf, Video } from '../policy.ts';
+import type { PolicySettings } from '../settings.ts';
+import { type Cells, cellsOf } from './cells.ts';
+import { toAdd, toDrop, worstKept } from './choices.ts';
+import { type Audience, addAt, type Demand, newAudience, newDemand, observe, recut, weightNow } from './demand.ts';
+import { headLength } from './head-length.ts';
+import { appraise, LEAST_WORTH, type Worth } from './worth.ts';
+
+/** Ranks each video by log2(the worth of its worst kept part) + clock, which fading leaves as it is. */
+const BY_WORST_PART = 0;
+
+/** To displace a part, another must be worth this many times as much, and its own fill besides. */
+const DISPLACE = 1.3;
+const FILL_COST = 1;
+/** The last of the budget is not free room, or what one eviction frees would be spent on the next to go. */
+const ROOMY_BELOW = 0.98;
+/** An eviction frees at least this share of the budget where it can do so from one video. */
+const LEAST_EVICTION = 0.001;
+/** A video is reviewed when its plays have grown by a tenth, or by this many. */
+const MOST_PLAYS_UNREVIEWED = 32;
+/** Points move to every base segment once this many seeks, and a twentieth of all, were stranded between them. */
+const STRANDED_SEEKS = 6;
+/** Warming may come before the origin has been measured. */
+const WARM_HEAD_SECONDS = 2;
+/** Warmed heads start at this worth, or at this many times that of the poorest part of a full cache. */
+const WARM_WORTH = { least: 16, overPoorest: 4 };
+
+interface State extends Demand {
+  /** With `headSeconds`, how the video is cut into cells. */
+  dense: boolean;
+  headSeconds: number;
+  /** Whether it is counted among the holders. */
+  holds: boolean;
+  playsToReview: number;
+  /** For a warmed video, the rank below which its heads do not fall. */
+  warmedTo?: number;
+}
+
+/** Keeps the heads and bodies, of all videos, that are worth most for each byte. See docs/policies.md. */
+export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings): Policy<State> {
+  const audienceNow = () => shelf.shared ?? newAudience();
+
+  function stateOf(video: Video<State>, audience: Audience): State {
+    if (video.state) return video.state;
+    const state = { ...newDemand(audience), dense: false, headSeconds: 0, holds: false, playsToReview: 0 };
+    fitHeads(video, state);
+    return state;
+  }
+
+  function fitHeads({ layout }: Video, state: State): void {
+    const asked = (layout.segmentSeconds * (settings.PREFIX_PERCENT ?? 0)) / 100;
+    const least = Math.max(asked, state.warmedTo === undefined ? 0 : WARM_HEAD_SECONDS);
+    state.headSeconds = headLength(layout, shelf.origin, least, state.headSeconds);
+  }
+
+  function cut({ layout }: Video, { dense, headSeconds }: State): Cells {
+    return cellsOf(layout, { dense, headSeconds, maxDrift: settings.MAX_DRIFT ?? layout.segmentSeconds });
+  }
+
+  function makeDense(video: Video, state: State): void {
+    if (state.dense) return;
+    const sparse = cut(video, state);
+    state.dense = true;
+    state.playsToReview = 0;
+    recut(state, sparse, cut(video, state));
+  }
+
+  function worthOf(video: Video, state: State, audience: Audience): Worth {
+    const leastHead = Math.max(
+      2 * LEAST_WORTH,
+      state.warmedTo === undefined ? 0 : 2 ** (state.warmedTo - audience.clock),
+    );
+    return appraise(video.layout, cut(video, state), state, audience, settings.SEEK_WORTH, leastHead);
+  }
+
+  function poorestWorth({ clock }: Audience): number {
+    const poorest = shelf.lowest(BY_WORST_PART);
+    return poorest ? 2 ** (poorest.priority - clock) : 0;
+  }
+
+  /** Gives the video its bytes and its rank. */
+  function file(video: Video<State>, state: State, audience: Audience, kept: Extents, worth: Worth): void {
+    if (kept !== video.kept) shelf.keep(video, kept);
+    const holds = kept.length > 0;
+    const rank = Math.log2(worstKept(kept, cut(video, state), worth)) + audience.clock;
+    shelf.rank(video, BY_WORST_PART, holds ? rank : undefined);
+    if (holds !== state.holds) {
+      state.holds = holds;
+      audience.holders += holds ? 1 : -1;
+      shelf.saveShared(audience);
+    }
+    shelf.save(video, state);
+  }
+
+  function countSeek(video: Video, state: State, time: number, missed: boolean, weight: number): void {
+    const cells = cut(video, state);
+    state.seeks += Math.round(weight);
+    addAt(state.landings, cells.catching(time), weight);
+    if (!missed || state.dense || !cells.flanked(video.kept, time)) return;
+    // Very short seeks fail the jump rule's guards unless points are adjacent. If most seeks fail, nobody snaps.
+    state.stranded += Math.round(weight);
+    const many = state.stranded > state.seeks / 20 + STRANDED_SEEKS * weight;
+    if (many && state.stranded < state.seeks / 2) makeDense(video, state);
+  }
+
+  function review(video: Video<State>, state: State, audience: Audience): void {
+    fitHeads(video, state);
+    const worth = worthOf(video, state, audience);
+    const added = toAdd(video.kept, cut(video, state), worth, {
+      bar: poorestWorth(audience) * DISPLACE + FILL_COST,
+      room: shelf.budget * ROOMY_BELOW - shelf.used,
+      spread: settings.SEEK_WORTH > 0 && video.layout.index.format !== 'bytes',
+    });
+    if (added.length > 0) file(video, state, audience, union(video.kept, added), worth);
+    else shelf.save(video, state);
+  }
+
+  function evict(excess: number): boolean {
+    const poorest = shelf.lowest(BY_WORST_PART);
+    const state = poorest?.video.state;
+    if (!poorest || !state) return false;
+    const { video, priority } = poorest;
+    const audience = audienceNow();
+    const cells = cut(video, state);
+    const worth = worthOf(video, state, audience);
+    const worst = worstKept(video.kept, cells, worth);
+    // Plays do not write ranks, so a victim that has gained since it was ranked is only ranked again.
+    if (worst > 2 * LEAST_WORTH && Math.log2(worst) + audience.clock > priority + 0.1) {
+      file(video, state, audience, video.kept, worth);
+    } else {
+      const dropped = toDrop(video.kept, cells, worth, worst, Math.max(excess, shelf.budget * LEAST_EVICTION));
+      file(video, state, audience, dropped.length > 0 ? subtract(video.kept, dropped) : [], worth);
+    }
+    return true;
+  }
+
+  return {
+    play(video, { kind, time }) {
+      const { layout, kept } = video;
+      const audience = audienceNow();
+      const missed = kind === 'seek' && !covers(kept, layout.needed(time));
+      // A first play ages nothing, so a flood of videos that are played once cannot wear the others down.
+      if (video.state) {
+        observe(audience, kind === 'seek' ? { share: time / layout.index.duration, missed } : undefined);
+        shelf.saveShared(audience);
+      }
+      const state = stateOf(video, audience);
+      const weight = weightNow(state, audience);
+      if (kind === 'seek') countSeek(video, state, time, missed, weight);
+      else state.starts += Math.round(weight);
+      if (state.playsToReview-- > 0) return shelf.save(video, state);
+      state.playsToReview = Math.min(MOST_PLAYS_UNREVIEWED, Math.floor((state.starts + state.seeks) / weight / 10));
+      review(video, state, audience);
+    },
+    watched(video, extent) {
+      const audience = audienceNow();
+      const state = stateOf(video, audience);
+      const weight = weightNow(state, audience);
+      cut(video, state).overlaps(extent, (cell, share) => addAt(state.reads, cell, weight * share));
+      shelf.save(video, state);
+    },
+    warm(video, _now, strength = 0) {
+      const state = stateOf(video, audienceNow());
+      state.starts += Math.round(strength * weightNow(state, audienceNow()));
+      state.warmedTo = Math.log2(WARM_WORTH.least) + audienceNow().clock;
+      fitHeads(video, state);
+      makeDense(video, state);
+      shelf.keep(video, union(video.kept, merge(cut(video, state).all.flatMap(({ head }) => head))));
+      if (shelf.used > shelf.budget) {
+        // Out of the ranking, the video is safe while the others make way for it.
+        shelf.rank(video, BY_WORST_PART, undefined);
+        while (shelf.used > shelf.budget && evict(shelf.used - shelf.budget));
+        const abovePoorest = Math.log2(WARM_WORTH.overPoorest * poorestWorth(audienceNow())) + audienceNow().clock;
+        state.warmedTo = Math.max(state.warmedTo, abovePoorest);
+      }
+      const audience = audienceNow();
+      file(video, state, audience, video.kept, worthOf(video, state, audience));
+    },
+    adopt(video) {
+      const audience = audienceNow();
+      // The other policies' prefixes begin at base segments, where they serve as heads.
+      const state = { ...stateOf(video, audience), dense: true };
+      file(video, state, audience, video.kept, worthOf(video, state, audience));
+    },
+    forget(video) {
+      const audience = audienceNow();
+      if (video.state?.holds) shelf.saveShared({ ...audience, holders: audience.holders - 1 });
+    },
+    evict,
+  };
+}

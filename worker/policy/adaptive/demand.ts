@@ -1,0 +1,93 @@
+import type { Cells } from './cells.ts';
+
+/** Counts are whole numbers of this part of a play, which keeps a video's row short. */
+const UNIT = 16;
+const PROFILE_BINS = 16;
+/** Demand halves in this many plays for each video that holds bytes, and never in fewer than the least. */
+const HALF_LIFE_PER_VIDEO = 50;
+const LEAST_HALF_LIFE = 1500;
+const SEEKS_IN_MISS_SHARE = 500;
+
+/** What all videos have in common. */
+export interface Audience {
+  /** In half-lives of demand. It runs on plays, not on seconds, so that a quiet site forgets as slowly as it learns. */
+  clock: number;
+  /** Videos that hold bytes. */
+  holders: number;
+  starts: number;
+  /** Seeks, by the part of the video that they landed in. */
+  profile: number[];
+  /** Of recent seeks, the share that landed outside the kept bytes. */
+  missShare: number;
+}
+
+/** One video's counts. An event weighs 2^(clock - epoch), so that old counts fade without being rewritten. */
+export interface Demand {
+  epoch: number;
+  starts: number;
+  seeks: number;
+  /** Seeks that missed although the points on both sides were kept. */
+  stranded: number;
+  /** By cell, with no trailing zeros: the seeks that landed there, and how often its body was delivered. */
+  landings: number[];
+  reads: number[];
+}
+
+/** Before anything is known: four seeks to a start, anywhere. */
+export function newAudience(): Audience {
+  return { clock: 0, holders: 0, starts: PROFILE_BINS / 4, profile: Array(PROFILE_BINS).fill(1), missShare: 0.1 };
+}
+
+export function newDemand({ clock }: Audience): Demand {
+  return { epoch: Math.floor(clock), starts: 0, seeks: 0, stranded: 0, landings: [], reads: [] };
+}
+
+/** The bin of the profile for a time that lies `share` of the way through a video. */
+export const binOf = (share: number) => Math.max(0, Math.min(PROFILE_BINS - 1, Math.floor(share * PROFILE_BINS)));
+
+export function observe(audience: Audience, seek: { share: number; missed: boolean } | undefined): void {
+  const step = 1 / Math.max(LEAST_HALF_LIFE, HALF_LIFE_PER_VIDEO * audience.holders);
+  if (Math.floor(audience.clock + step) > audience.clock) {
+    audience.starts = Math.max(1, audience.starts / 2);
+    audience.profile = audience.profile.map((seeks) => Math.ceil(seeks / 2));
+  }
+  audience.clock += step;
+  if (seek) {
+    (audience.profile[binOf(seek.share)] as number)++;
+    audience.missShare += (Number(seek.missed) - audience.missShare) / SEEKS_IN_MISS_SHARE;
+  } else {
+    audience.starts++;
+  }
+}
+
+/** Brings the counts into the present epoch, and gives the weight of one event now. */
+export function weightNow(demand: Demand, { clock }: Audience): number {
+  const halvings = Math.floor(clock) - demand.epoch;
+  if (halvings > 0) {
+    const fade = (count: number) => Math.floor(count / 2 ** halvings);
+    demand.epoch += halvings;
+    demand.starts = fade(demand.starts);
+    demand.seeks = fade(demand.seeks);
+    demand.stranded = fade(demand.stranded);
+    for (const counts of [demand.landings, demand.reads]) {
+      for (const [cell, count] of counts.entries()) counts[cell] = fade(count);
+      while (counts.at(-1) === 0) counts.pop();
+    }
+  }
+  return UNIT * 2 ** (clock - demand.epoch);
+}
+
+export function addAt(counts: number[], cell: number, weight: number): void {
+  while (counts.length <= cell) counts.push(0);
+  counts[cell] = (counts[cell] as number) + Math.round(weight);
+}
+
+/** Carries the counts over to another cut of the same video. */
+export function recut(demand: Demand, from: Cells, to: Cells): void {
+  const carry = (counts: number[], factor: number) => {
+    const carried = to.times.map((time) => Math.round(factor * (counts[from.catching(time)] ?? 0)));
+    return carried.slice(0, carried.findLastIndex((count) => count > 0) + 1);
+  };
+  demand.landings = carry(demand.landings, from.times.length / to.times.length);
+  demand.reads = carry(demand.reads, 1);
+}
