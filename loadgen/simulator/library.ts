@@ -1,0 +1,54 @@
+import { CliError } from '../../scripts/cli/options.ts';
+import { Layout } from '../../worker/layout/layout.ts';
+import { evenIndex } from '../../worker/media/even-index.ts';
+import type { CatalogueEntry } from '../trace/trace.ts';
+import type { Conditions } from './conditions.ts';
+
+/** Over all videos of different length or bitrate. Their layouts then take about 2 GB. */
+const MAX_KEYFRAMES = 20_000_000;
+/** Keeps the header of a very thin stream from crowding out its frames. */
+const MAX_OPENING_SHARE = 0.05;
+
+interface Shape {
+  readonly duration: number;
+  readonly size: number;
+  layout?: Layout;
+}
+
+/** A catalogue as files of constant bitrate and whole seconds. Videos of one shape share a layout, made when first played. */
+export class Library {
+  readonly bytes: number = 0;
+  readonly #shapes = new Map<string, Shape>();
+  readonly #conditions: Conditions;
+
+  constructor(catalogue: readonly CatalogueEntry[], conditions: Conditions) {
+    this.#conditions = conditions;
+    const distinct = new Map<string, Shape>();
+    let keyframes = 0;
+    for (const entry of catalogue) {
+      const duration = Math.ceil(entry.duration);
+      const size = Math.ceil((duration * entry.bitrate) / 8);
+      const key = `${duration} ${size}`;
+      const shape = distinct.get(key) ?? { duration, size };
+      if (!distinct.has(key)) keyframes += duration / conditions.keyframeInterval;
+      distinct.set(key, shape);
+      this.#shapes.set(entry.video, shape);
+      this.bytes += size;
+    }
+    if (keyframes > MAX_KEYFRAMES) {
+      throw new CliError(
+        `The videos of different length or bitrate have ${Math.round(keyframes)} keyframes, and the limit is ${MAX_KEYFRAMES}. Round their lengths and bitrates, or raise --keyframe-interval.`,
+      );
+    }
+  }
+
+  layoutOf(video: string): Layout {
+    const shape = this.#shapes.get(video);
+    if (!shape) throw new Error(`The catalogue has no video "${video}".`);
+    const { duration, size } = shape;
+    const { keyframeInterval: interval, openingRate, segmentSize } = this.#conditions;
+    const openingBytes = Math.round(Math.min(duration * openingRate, size * MAX_OPENING_SHARE));
+    shape.layout ??= new Layout(evenIndex({ duration, size, interval, openingBytes }), segmentSize);
+    return shape.layout;
+  }
+}
