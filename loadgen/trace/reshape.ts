@@ -1,7 +1,7 @@
 import { type CatalogueEntry, lastTarget, type Session, toMillisecond, type Workload } from './trace.ts';
 
 /** `begin` is called for each pass over the sessions, so that a change can keep state. */
-function changing(workload: Workload, begin: () => (session: Session) => Session): Workload {
+export function changing(workload: Workload, begin: () => (session: Session) => Session): Workload {
   function* sessions(): Generator<Session> {
     const change = begin();
     for (const session of workload.sessions) yield change(session);

@@ -21,7 +21,8 @@ export interface WorkloadFlags extends Omit<WorkloadParameters, 'videos' | 'flas
   readonly speed?: number;
 }
 
-function within(unit: Unit, least: string, most: string): (text: string) => number {
+/** Reads a flag in a unit, between two amounts written in that unit. */
+export function within(unit: Unit, least: string, most: string): (text: string) => number {
   const read = inUnit(unit);
   return (text) => {
     if (read(text) >= read(least) && read(text) <= read(most)) return read(text);
@@ -53,7 +54,7 @@ function encoding(text: string): string {
   }
 }
 
-const flag = <T>(flags: string, help: string, parse: (text: string, earlier: T) => T) =>
+export const flag = <T>(flags: string, help: string, parse: (text: string, earlier: T) => T) =>
   new Option(flags, help).argParser(parse);
 
 const generalFlags = ({ videos, seed }: WorkloadParameters) => [

@@ -1,8 +1,5 @@
 import { Problem, quoted } from './problem.ts';
 
-/** A value that has two readings, until the file shows which it means. */
-export class Undecided extends Problem {}
-
 /**
  * A habit that a file keeps throughout but does not declare, such as its decimal mark. Values that can be read only
  * one way settle it for the rest.
@@ -14,6 +11,7 @@ export class Convention<T extends string> {
   #assumed: T | undefined;
   /** The first value that was read by the convention. */
   #reliedOn: string | undefined;
+  #doubted: string | undefined;
 
   /** `fixed` is the user's word, which needs no evidence. */
   constructor(remedy: string, fixed?: T) {
@@ -34,15 +32,25 @@ export class Convention<T extends string> {
     return choice;
   }
 
-  /** The choice for a value that can be read both ways. */
-  neededFor(text: string): T {
+  /** The choice for a value that can be read both ways. While there is none it is `meanwhile`, and a doubt is noted. */
+  neededFor(text: string, meanwhile: T): T {
     const choice = this.current;
-    if (choice === undefined) throw new Undecided(`${quoted(text)} can be read in two ways. ${this.#remedy}`);
+    if (choice === undefined) {
+      this.#doubted ??= text;
+      return meanwhile;
+    }
     if (this.#reliedOn === undefined) {
       this.#reliedOn = text;
       this.#checkAgreement();
     }
     return choice;
+  }
+
+  /** What is wrong with the values read since the last call, if one of them was in doubt. */
+  takeDoubt(): string | undefined {
+    const text = this.#doubted;
+    this.#doubted = undefined;
+    return text && `${quoted(text)} can be read in two ways. ${this.#remedy}`;
   }
 
   /** What to go by if no value shows anything. */

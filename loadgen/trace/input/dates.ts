@@ -61,7 +61,7 @@ export class Dates {
     else if (/^\D/.test(second) || separator === '.') order = 'dmy';
     else if (Number(first) > 12) order = this.order.shownBy(text, 'dmy');
     else if (Number(second) > 12) order = this.order.shownBy(text, 'mdy');
-    else order = this.order.neededFor(text);
+    else order = this.order.neededFor(text, 'dmy');
     const [day, month] = order === 'dmy' ? [first, second] : [second, first];
     return [Number(third), monthNumber(month), Number(day)];
   }

@@ -16,7 +16,7 @@ type Chunks = AsyncIterable<Uint8Array>;
 
 const SIGNATURE_BYTES = 8;
 /** A small file may pack as well as it likes. */
-const GZIP_ALLOWANCE = 4e6;
+const GZIP_ALLOWANCE = 1e6;
 
 const NOT_TEXT: [signature: RegExp, cause: string][] = [
   [/^504b0304/, 'it is a spreadsheet or a zip archive. Save the sheet as CSV, or unpack it'],

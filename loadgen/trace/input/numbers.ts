@@ -36,7 +36,7 @@ export class Numbers {
     if (DECIMAL_OR_THOUSANDS.test(text)) {
       const written = markOf(text.at(-4) as string);
       this.#doubtedComma ||= written === 'comma';
-      return Number(text.replace(/[.,]/, this.mark.neededFor(text) === written ? '.' : ''));
+      return Number(text.replace(/[.,]/, this.mark.neededFor(text, written) === written ? '.' : ''));
     }
     const simple = ONE_MARK.exec(text);
     if (simple || PLAIN.test(text)) {

@@ -63,18 +63,20 @@ export async function readRecords<Name extends string>(
   const file = nameOf(input);
   const search = new HeaderSearch(file, columns);
   const batches = linesOf(input, encoding);
-  let line = 0;
 
   async function parseBody(header: Header<Name>, first: string[]): Promise<void> {
-    line = search.lines + 1;
+    // The parser tells where a record ends, and how many empty lines it has passed over.
+    let previous = { lines: 0, empty_lines: 0 };
+    const currentLine = () => search.lines + previous.lines + (parser.info.empty_lines - previous.empty_lines) + 1;
     const parsed: CsvRecord[] = [];
-    const parser = new Parser({
+    const parser: Parser = new Parser({
       ...CSV_OPTIONS,
       delimiter: header.delimiter,
       max_record_size: LIMITS.lineLength,
-      on_record: (cells, { lines }) => {
-        parsed.push({ line, cells });
-        line = search.lines + lines + 1;
+      skip_empty_lines: true,
+      on_record: (cells, context) => {
+        parsed.push({ line: currentLine(), cells });
+        previous = context;
         return null;
       },
     });
@@ -84,7 +86,7 @@ export async function readRecords<Name extends string>(
       );
       for (const record of parsed.splice(0)) take(record, header);
       if (failure instanceof CsvError)
-        throw lineError(file, line, 'a quotation mark here is not closed, or text follows its close.');
+        throw lineError(file, currentLine(), 'a quotation mark here is not closed, or text follows its close.');
       if (failure) throw failure;
     };
     // The callbacks above are given each failure.

@@ -1,5 +1,4 @@
 import { Sorter } from '../sorter.ts';
-import { Undecided } from './convention.ts';
 import { type Columns, type Header, titleKey } from './header.ts';
 import { type Input, nameOf } from './lines.ts';
 import { atLine, Problem, quoted } from './problem.ts';
@@ -18,11 +17,12 @@ const HAS_CONTENT = /[\p{L}\p{N}]/u;
 /** Excel's way to keep "007" from becoming 7. */
 const FORCED_TEXT = /^="(.*)"$/;
 
-/** Blank rows, rules, comments, a row of units, and the header again where files were joined. */
+/** Asked only of a row that makes no sense as data, because a name too may begin with #. */
+const isComment = ([first = '', ...rest]: readonly string[]) => (rest.length > 0 ? /^#\s/ : /^#/).test(first);
+
+/** Blank rows, rules, a row of units, and the header again where files were joined. */
 function isFiller(cells: readonly string[], { titles, places }: Header<string>): boolean {
   if (!cells.some((cell) => HAS_CONTENT.test(cell))) return true;
-  const first = cells[0] as string;
-  if (first.startsWith('#') && (/^#\s/.test(first) || cells.length === 1)) return true;
   // Titles and units hold no digits, which spares nearly every row the comparison.
   for (const { at } of places.values()) if (/\d/.test(cells[at] ?? '')) return false;
   const keys = [...places.values()].map((place) => ({ ...place, key: titleKey(cells[place.at] ?? '') }));
@@ -56,25 +56,35 @@ export async function readTable<Name extends string, Row>(
   const values = new Values(dialect);
   let waiting: Sorter<CsvRecord> | undefined;
 
-  function parse(cells: readonly string[], header: Header<Name>): Row {
+  /** The row, or what is wrong with it. */
+  function parse(cells: readonly string[], header: Header<Name>): Row | Problem {
     const cell = (column: Name): Cell => {
       const place = header.places.get(column);
       const text = (place && cells[place.at]?.trim()) ?? '';
       return { column, text: text.startsWith('=') ? text.replace(FORCED_TEXT, '$1') : text, unit: place?.unit };
     };
-    return table.parse(cell, values);
+    try {
+      checkShape(cells, header);
+      return table.parse(cell, values);
+    } catch (error) {
+      if (error instanceof Problem) return error;
+      throw error;
+    }
   }
 
   function offer(record: CsvRecord, header: Header<Name>, canWait: boolean): void {
+    if (isFiller(record.cells, header)) return;
     const settled = values.settled;
+    const row = parse(record.cells, header);
+    const doubt = values.takeDoubt();
+    if (row instanceof Problem && isComment(record.cells)) return;
     try {
-      if (isFiller(record.cells, header)) return;
-      checkShape(record.cells, header);
-      const row = parse(record.cells, header);
-      if (!waiting) table.take(row, record.line);
+      if (doubt && !canWait) throw new Problem(doubt);
+      if (doubt) waiting ??= new Sorter(() => 0, { weigh: ({ cells }) => cells.join().length / 100 + 1 });
+      else if (row instanceof Problem) throw row;
+      else if (!waiting) table.take(row, record.line);
     } catch (error) {
-      if (!(canWait && error instanceof Undecided)) throw atLine(error, nameOf(input), record.line);
-      waiting ??= new Sorter(() => 0, { weigh: ({ cells }) => cells.join().length / 100 + 1 });
+      throw atLine(error, nameOf(input), record.line);
     }
     waiting?.add(record);
     if (values.settled > settled) retry(header, canWait);

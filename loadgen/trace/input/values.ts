@@ -69,6 +69,12 @@ export class Values {
     return Number(this.#numbers.mark.current !== undefined) + Number(this.#dates.order.current !== undefined);
   }
 
+  /** Why the values read since the last call cannot be trusted yet, if they cannot. */
+  takeDoubt(): string | undefined {
+    const [number, date] = [this.#numbers.mark.takeDoubt(), this.#dates.order.takeDoubt()];
+    return number ?? date;
+  }
+
   /** At the file's end, settles what can be settled without a guess. */
   conclude(delimiter: string): void {
     if (delimiter === ',') this.#numbers.assumePlainCsv();

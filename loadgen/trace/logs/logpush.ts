@@ -11,7 +11,8 @@ export const logpush: LogFormat = {
     const timeIn = (fields: Fields, name: string) => {
       const text = fields.text(name);
       const time = /^[\d.]+$/.test(text) ? epochSeconds(fields.number(name)) : dates.read(text);
-      if (time === undefined) throw new Problem(`${name} is ${quoted(text)}; it must be Unix time or RFC 3339.`);
+      if (time === undefined || dates.order.takeDoubt())
+        throw new Problem(`${name} is ${quoted(text)}; it must be Unix time or RFC 3339.`);
       return time;
     };
     return (line) => {
