@@ -81,7 +81,11 @@ export function assemble(draft: Omit<MediaIndex, 'opening'> & { readonly opening
   }
   const inOrder = ({ start, end, limit }: Lane) =>
     ascends(start) && ascends([...end, limit]) && start.every((first, at) => first <= (end[at] as number));
-  if (!ascends(offsets) || !lanes.every(inOrder)) throw new Unindexable('The media is not stored in time order.');
+  const { start, end } = lanes[0] as Lane;
+  const inFirstLane = (offset: number, at: number) => (start[at] as number) <= offset && offset <= (end[at] as number);
+  if (!ascends(offsets) || !offsets.every(inFirstLane) || !lanes.every(inOrder)) {
+    throw new Unindexable('The media is not stored in time order.');
+  }
   return { format, duration, size, opening, times, ...(seekDelay ? { seekDelay } : {}), offsets, lanes };
 }
 

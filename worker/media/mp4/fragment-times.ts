@@ -50,5 +50,8 @@ export async function placeOnTimeline(file: FileReader, track: Track, listed: re
     ...fragment,
     time: roundTime(at === 0 ? first.time : fragment.time + shift),
   }));
+  if (fragments.some(({ time }, at) => time < (fragments[at - 1]?.time ?? 0))) {
+    throw new Unindexable('The media is not stored in time order.');
+  }
   return { fragments, shift, duration: last.time + ticks / track.timescale };
 }

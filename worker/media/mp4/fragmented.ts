@@ -10,7 +10,7 @@ import { type Fragment, type FragmentLists, readMfra, SidxWalk } from './fragmen
 import { placeOnTimeline } from './fragment-times.ts';
 import { type Movie, sampleCount, type Track } from './movie.ts';
 import { SampleTimes } from './sample-times.ts';
-import { seekDelayOf } from './seek-delay.ts';
+import { audioSeekDelay } from './seek-delay.ts';
 
 /** A seek rewinds the audio to before the keyframe's decode time, which mostly lies in the fragment before. */
 const AUDIO_REWIND_SECONDS = 0.3;
@@ -37,9 +37,10 @@ export async function indexFragmented(
 
   const { fragments, shift, duration } = await placeOnTimeline(file, main, listed);
   const inMoov = samplesInMoov(main, headers);
-  const all = [...inMoov, ...fragments];
+  // Of the fragments that an edit list hides, which all count as time 0, playback begins in the last.
+  const all = [...inMoov, ...fragments].filter(({ time }, at, list) => time !== list[at + 1]?.time);
   const video = main.handler === 'vide';
-  const seekDelay = seekDelayOf(video ? others[0] : undefined, true);
+  const seekDelay = audioSeekDelay(video ? others[0] : undefined, true);
   const points = landings(thin(all), seekDelay, duration);
   const times = points.map(({ time }) => time);
   const audioLane = ({ id }: Track) => {

@@ -8,7 +8,7 @@ import { alignEdits, type Keyframe, SyncSamples, videoKeyframes } from './keyfra
 import { type Movie, sampleCount, type Track } from './movie.ts';
 import { isRawAudio, RAW_AUDIO_PACKET, SamplePlaces } from './sample-places.ts';
 import { SampleTimes } from './sample-times.ts';
-import { seekDelayOf } from './seek-delay.ts';
+import { audioSeekDelay, seekLateness } from './seek-delay.ts';
 
 /** A decoder needs the packet before the one it plays, and FFmpeg may aim one earlier still. */
 const AUDIO_PREROLL_PACKETS = 2;
@@ -16,11 +16,13 @@ const AUDIO_PREROLL_PACKETS = 2;
 /** Of the audio that an edit list hides before the start, FFmpeg reads up to this many seconds. */
 const HIDDEN_AUDIO_SECONDS = 1;
 
+const MAX_FRAME_DELAY_SECONDS = 0.25;
 const MAX_CHAPTERS = 256;
 
 /** The places where playback can begin, as columns. */
 interface Points {
   readonly times: readonly number[];
+  readonly seekDelay: number;
   readonly offsets: readonly number[];
   /** The time to which a seek there rewinds the audio: the keyframe's decode time. */
   readonly audioFrom: readonly number[];
@@ -33,30 +35,35 @@ export function indexProgressive(movie: Movie, opening: readonly Extent[], size:
   for (const track of [main, ...others]) requireForwardEdits(track);
   const duration = Math.max(...[main, ...others].map(endTime));
   enforceLimit('seconds of play', duration);
-  const seekDelay = seekDelayOf(main.handler === 'vide' ? others[0] : main, false);
-  const points = main.handler === 'vide' ? videoPoints(main, seekDelay, duration) : audioPoints(main, seekDelay);
+  const audioDelay = audioSeekDelay(main.handler === 'vide' ? others[0] : main, false);
+  const points = main.handler === 'vide' ? videoPoints(main, audioDelay, duration) : audioPoints(main, audioDelay);
   return assemble({
     format: 'mp4',
     duration,
     size,
     opening: [...opening, ...readOnOpening.flatMap(firstSamples)],
     times: points.times,
-    seekDelay: main.handler === 'vide' ? seekDelay : 0,
+    seekDelay: points.seekDelay,
     offsets: points.offsets,
     lanes: joinLanes([points.lane, ...others.map((track) => audioLane(track, points.audioFrom, points.times))]),
   });
 }
 
-function videoPoints(track: Track, seekDelay: number, duration: number): Points {
+function videoPoints(track: Track, audioDelay: number, duration: number): Points {
   const clock = new SampleTimes(track);
   const sync = new SyncSamples(track, clock.count);
   const { origins, delay } = alignEdits(track, clock);
-  const keyframes = landings(videoKeyframes(track, clock, origins), seekDelay, duration);
+  const exact = videoKeyframes(track, clock, origins);
+  const lateness = seekLateness(track, clock, delay);
+  // One odd keyframe should not move every landing far, so a seek to it is left to rewind to the one before.
+  const frameDelay = exact
+    .slice(1)
+    .map(({ sample }) => lateness(sample))
+    .reduce((most, late) => (late <= MAX_FRAME_DELAY_SECONDS ? Math.max(most, late) : most), 0);
+  const seekDelay = roundTime(audioDelay + frameDelay);
+  const keyframes = landings(exact, seekDelay, duration);
   const times = keyframes.map(({ time }) => time);
-  // FFmpeg looks a seek up by decode time, less a fixed delay. That finds the keyframe before one with a shorter delay.
-  const sought = keyframes.map(({ sample }) =>
-    clock.showTime(sample) - delay >= clock.decodeTime(sample) ? sample : sync.before(sample - 1),
-  );
+  const sought = keyframes.map(({ sample }) => (lateness(sample) <= frameDelay ? sample : sync.before(sample - 1)));
   const rewound = ({ time: landing, sample }: Keyframe, at: number) => {
     const time = at === 0 ? landing : landing - seekDelay;
     const shown = Math.max(clock.showTime(sample), mediaTimeAt(track.edits, track.timescale, time));
@@ -65,6 +72,7 @@ function videoPoints(track: Track, seekDelay: number, duration: number): Points 
   const places = new SamplePlaces(track);
   return {
     times,
+    seekDelay,
     offsets: keyframes.map(({ sample }) => places.advanceTo(sample).start),
     audioFrom: keyframes.map(rewound),
     lane: laneOf(track, clock, sought, times),
@@ -72,7 +80,7 @@ function videoPoints(track: Track, seekDelay: number, duration: number): Points 
 }
 
 /** Audio can begin at any packet, so it gets a point about every second, and aiming early costs only a few. */
-function audioPoints(track: Track, seekDelay: number): Points {
+function audioPoints(track: Track, audioDelay: number): Points {
   const clock = new SampleTimes(track);
   const start = (track.edits[0] as Edit).start;
   const seconds = Math.ceil(endTime(track) - start);
@@ -80,8 +88,8 @@ function audioPoints(track: Track, seekDelay: number): Points {
   const times = Array.from({ length: Math.ceil(seconds / step) }, (_, at) => roundTime(start + at * step));
   const places = new SamplePlaces(track);
   const offsets = samplesAt(track, clock, times).map((sample) => places.advanceTo(sample).start);
-  const audioFrom = times.map((time) => time - seekDelay);
-  return { times, offsets, audioFrom, lane: audioLane(track, audioFrom, times) };
+  const audioFrom = times.map((time) => time - audioDelay);
+  return { times, seekDelay: 0, offsets, audioFrom, lane: audioLane(track, audioFrom, times) };
 }
 
 function audioLane(track: Track, from: readonly number[], times: readonly number[]): Lane {
