@@ -7,11 +7,11 @@ const LIMITS = {
   'bytes read': 28 * MiB,
   'bytes of moov': 24 * MiB,
   'bytes of seek index': 8 * MiB,
-  'boxes in one box': 4096,
+  'boxes in one box': 1024,
   tracks: 64,
   'edits in a track': 256,
   'video frames': 10_000_000,
-  'seek index entries': 250_000,
+  'seek index entries': 100_000,
   'seconds of play': 7 * 86_400,
 };
 

@@ -1,9 +1,11 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { describe, expect, test } from 'vitest';
 import { totalBytes } from '../../../worker/common/extent.ts';
 import { MiB } from '../../../worker/common/units.ts';
 import { ID } from '../../../worker/media/matroska/segment.ts';
 import { indexed } from '../../support/indexing.ts';
-import { BASE, CUES_AT, cuesLast } from '../../support/matroska-builder.ts';
+import { BASE, CUES_AT, cue, cuesLast, info } from '../../support/matroska-builder.ts';
 import {
   box,
   fragment,
@@ -61,8 +63,8 @@ test.each([
       ]),
     /32 origin reads/,
   ],
-  ['a flood of top-level boxes', () => Buffer.concat(range(5000, () => box('free'))), /4096 boxes/],
-  ['a flood of inner boxes', () => moovLast(moov(range(5000, () => box('free')))), /4096 boxes/],
+  ['a flood of top-level boxes', () => Buffer.concat(range(1025, () => box('free'))), /1024 boxes/],
+  ['a flood of inner boxes', () => moovLast(moov(range(1025, () => box('free')))), /1024 boxes/],
   ['too many tracks', () => moovLast(moov(range(65, () => trak()))), /64 tracks/],
   ['too many edits', () => withTrack({ edits: range(257, (at) => [10, at * 10]) }), /256 edits/],
   [
@@ -77,7 +79,7 @@ test.each([
       Buffer.concat(
         [initSegment, box('mfra', box('tfra', 0, 1, 0, MOST), box('mfro', 0, 48))].toSpliced(1, 0, fragment(0)),
       ),
-    /250000 seek index entries/,
+    /100000 seek index entries/,
   ],
   ['a count with no table behind it', () => withTrack({ stts: box('stts', 0, MOST) }), /stts box is shorter/],
 ])('%s is refused after little reading', async (_, build, reason) => {
@@ -101,4 +103,62 @@ test('boxes nested 100,000 deep are never descended into', async () => {
   const nest = Buffer.concat(range(depth, (at) => header('trak', (depth - at) * 8)));
   expect((await indexed(moovLast(moov(nest)))).unindexed).toMatch(/trak box has no tkhd/);
   expect((await indexed(moovLast(moov(trak(), box('udta', nest))))).index.times).toHaveLength(10);
+});
+
+test('tables that send a cursor to and fro are refused', async () => {
+  const runs = 20_000;
+  // Empty runs between the two halves make every step across the middle a long one.
+  const stts = box('stts', 0, runs + 2, [50, 100], Buffer.alloc(runs * 8), [50, 100]);
+  const edits = range(256, (at) => [1, 5000 + at]);
+  expect((await indexed(withTrack({ stts, edits }))).unindexed).toMatch(/stts box is disordered/);
+});
+
+describe('a file at the limits is indexed within a heap of 48 MB', () => {
+  async function keyframesUnderCap(bytes) {
+    const module = new URL('../../../worker/media/index-file.ts', import.meta.url).href;
+    const code = `
+      const { parentPort, workerData: bytes } = require('node:worker_threads');
+      import('${module}')
+        .then(({ indexFile }) => indexFile({ size: bytes.length, read: async (from, to) => bytes.slice(from, to) }))
+        .then(({ index, unindexed }) => parentPort.postMessage(unindexed ?? index.times.length));`;
+    const worker = new Worker(code, { eval: true, workerData: bytes, resourceLimits: { maxOldGenerationSizeMb: 48 } });
+    return (await once(worker, 'message'))[0];
+  }
+
+  test('ten million frames with eight audio tracks stored apart', async () => {
+    const frames = 10_000_000;
+    const track = (at) =>
+      trak({
+        id: at + 1,
+        handler: at === 0 ? 'vide' : 'soun',
+        stts: table('stts', [at === 0 ? [frames, 40] : [frames / 100, 4000]]),
+        stss: undefined,
+        stsz: at === 0 ? box('stz2', 0, 4, frames, Buffer.alloc(frames / 2, 1)) : box('stsz', 0, 2, frames / 100),
+        stsc: table('stsc', [[1, frames, 1]]),
+        stco: table('stco', [100 + at * MiB]),
+      });
+    const file = moovLast(moov(range(9, track)), 10 * MiB);
+    expect(await keyframesUnderCap(file.slice(0, file.size))).toBe(20_000);
+  });
+
+  test('99,000 fragments', async () => {
+    const { length } = fragment(0, 0);
+    const list = (second, firstOffset) =>
+      box(
+        'sidx',
+        [0, 1, 1000, second * 1000, firstOffset, 49_500],
+        Buffer.alloc(49_500 * 12, uint(12, (BigInt(length) << 64n) | (1000n << 32n))),
+      );
+    const second = list(49_500, 49_500 * length);
+    const media = Buffer.alloc(99_000 * length, fragment(0, 0));
+    for (let at = 0; at < 99_000; at++) media.writeUInt32BE(at * 1000, at * length + 44);
+    expect(await keyframesUnderCap(Buffer.concat([initSegment, list(0, second.length), second, media]))).toBe(19_800);
+  });
+
+  test('100,000 cues', async () => {
+    const one = cue(0, 1000);
+    const cues = Buffer.alloc(100_000 * one.length, one);
+    for (let at = 0; at < 100_000; at++) cues.writeUInt32BE(at * 1000, at * one.length + 22);
+    expect(await keyframesUnderCap(cuesLast([cues], info(1e8)))).toBe(20_000);
+  });
 });

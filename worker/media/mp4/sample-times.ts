@@ -2,6 +2,10 @@ import { Unindexable } from '../format.ts';
 import type { Box } from './boxes.ts';
 import { sampleCount, type Track } from './movie.ts';
 
+/** Indexing goes back through a table a few times over. Only a false one takes more, and it could take minutes. */
+const MAX_REWINDS = 12;
+const STEPS_FOR_EDITS = 100_000;
+
 /**
  * A cursor over a table of (count, value) runs: `stts` or `ctts`. A look-up costs the runs between it and the one
  * before, so a pass in order costs one walk of the table and no memory.
@@ -13,10 +17,12 @@ class Runs {
   #firstSample = 0;
   /** The sum of the values of all samples before this run. */
   #sum = 0;
+  #stepsLeft: number;
 
   constructor(box: Box) {
     this.#box = box;
     this.#last = box.entryCount(4, 8) - 1;
+    this.#stepsLeft = MAX_REWINDS * this.#last + STEPS_FOR_EDITS;
   }
 
   get #count(): number {
@@ -52,6 +58,7 @@ class Runs {
   }
 
   #back(): void {
+    if (--this.#stepsLeft < 0) throw new Unindexable(`The ${this.#box.type} box is disordered.`);
     this.#run--;
     this.#firstSample -= this.#count;
     this.#sum -= this.#count * this.#value;
