@@ -99,8 +99,10 @@ function filePlayer(video: FileVideo): Player {
   };
 }
 
-/** Absorbs the rounding in a manifest's times, and the small difference between audio's cuts and video's. */
+/** Absorbs the rounding in a manifest's times. */
 const SLACK = 1e-3;
+/** Audio is cut a little apart from video, and segments that begin this close are fetched together. */
+const NEARBY = 0.25;
 const endOf = ({ time, duration }: TitleSegment) => time + duration;
 
 function titlePlayer({ path, duration, bitrate, listings, tracks }: TitleVideo): Player {
@@ -121,7 +123,7 @@ function titlePlayer({ path, duration, bitrate, listings, tracks }: TitleVideo):
       return {
         from: Math.min(landing, Math.max(...upcoming())),
         // Players fetch one segment of a track at a time.
-        nextStop: (until) => until + 2 * SLACK,
+        nextStop: (until) => until + NEARBY,
         upTo(time) {
           const [changed, media]: [Fetch[], Fetch[]] = [[], []];
           for (const [at, track] of tracks.entries()) {
