@@ -1,5 +1,6 @@
 import { formatNumber } from '../report/scale.ts';
 import type { Plan } from '../runner/plan.ts';
+import { checksOf, type Measured } from './checks.ts';
 import { type Recorder, TOLERATED_LAG_MS } from './recorder.ts';
 import { type LoadResult, RESULT_FORMAT, RESULT_VERSION, ratio } from './result.ts';
 import { judge } from './thresholds.ts';
@@ -37,31 +38,6 @@ function summaryOf(metrics: LoadResult['metrics'], recorder: Recorder, fillBytes
   };
 }
 
-/** The reasons that a run fails for, besides its thresholds, by the name of the check. */
-export function faultsOf({ summary, problems, thresholds }: Pick<LoadResult, 'summary' | 'problems' | 'thresholds'>) {
-  const causes = (metric: string) =>
-    problems
-      .filter((problem) => problem.metric === metric)
-      .slice(0, 3)
-      .map(({ cause, count, example }) => `${cause} (${count}, such as ${example})`)
-      .join('; ');
-  const allowance = thresholds.some(({ expression }) => expression.startsWith('failed_requests:'));
-  const { failedRequests, requests, wrongReplies, verifiedReplies } = summary;
-  return {
-    requests:
-      failedRequests > 0 && !allowance
-        ? `${failedRequests} of ${requests} requests failed: ${causes('failed_requests')}.`
-        : undefined,
-    bytes:
-      wrongReplies > 0
-        ? `${wrongReplies} of ${verifiedReplies} replies had wrong bytes: ${causes('wrong_replies')}.`
-        : undefined,
-  };
-}
-
-export const thresholdFailure = ({ expression, value }: LoadResult['thresholds'][number]) =>
-  `The threshold ${expression} failed: ${value === null ? 'it had no samples' : `the value was ${Number(value.toPrecision(4))}`}.`;
-
 function warningsOf(plan: Plan, run: Run, { summary, metrics }: Pick<LoadResult, 'summary' | 'metrics'>): string[] {
   const warnings = [...plan.warnings];
   const { speed } = plan.settings;
@@ -90,17 +66,8 @@ export function conclude(plan: Plan, recorder: Recorder, run: Run): LoadResult {
   const summary = summaryOf(metrics, recorder, run.fillBytes);
   const measures = { metrics, summary, percentile: recorder.percentile.bind(recorder) };
   const thresholds = plan.thresholds.map((threshold) => judge(threshold, measures));
-  const { problems } = recorder;
-  const unfinished = plan.sessionCount - metrics.viewers_left.count;
-  const failures = [
-    ...Object.values(faultsOf({ summary, problems, thresholds })).flatMap((fault) => fault ?? []),
-    ...thresholds.filter(({ passed }) => !passed).map(thresholdFailure),
-  ];
-  if (run.interrupted || unfinished > 0) {
-    failures.push(`The run was cut short, with ${unfinished} of ${plan.sessionCount} viewers unfinished.`);
-  }
   const { snap, speed, buffer, channels = null, warmUpUntil } = plan.settings;
-  return {
+  const measured: Measured = {
     format: RESULT_FORMAT,
     version: RESULT_VERSION,
     name: plan.name,
@@ -108,6 +75,7 @@ export function conclude(plan: Plan, recorder: Recorder, run: Run): LoadResult {
     engine: run.engine,
     startedAt: run.startedAt.toISOString(),
     seconds: run.seconds,
+    interrupted: run.interrupted,
     workload: {
       label: plan.label,
       sessions: plan.sessionCount,
@@ -116,13 +84,13 @@ export function conclude(plan: Plan, recorder: Recorder, run: Run): LoadResult {
       warmUpSeconds: warmUpUntil,
     },
     options: { snap, speed, buffer, ranges: plan.ranges, channels, verify: plan.verify ?? null },
-    passed: failures.length === 0,
-    failures,
     warnings: warningsOf(plan, run, measures),
     summary,
     metrics,
     thresholds,
-    problems,
+    problems: recorder.problems,
     timeline: recorder.timeline.moments(),
   };
+  const failures = checksOf(measured).flatMap(({ failure }) => failure ?? []);
+  return { ...measured, passed: failures.length === 0, failures };
 }

@@ -48,6 +48,7 @@ export const resultSchema = v.object({
   engine: v.picklist(['embedded', 'k6']),
   startedAt: v.string(),
   seconds: number,
+  interrupted: v.boolean(),
   workload: v.object({ label: v.string(), sessions: number, videos: number, seconds: number, warmUpSeconds: number }),
   options: v.object({
     snap: v.boolean(),
