@@ -17,7 +17,15 @@ export default defineConfig({
         plugins: [
           cloudflareTest({
             wrangler: { configPath: './wrangler.toml' },
-            miniflare: { bindings: { ORIGINS: 'http://127.0.0.1:9', ADMIN_TOKEN: 'test-admin-token' } },
+            miniflare: {
+              r2Buckets: ['VIDEOS'],
+              bindings: {
+                ORIGINS: 'r2://VIDEOS',
+                ADMIN_TOKEN: 'test-admin-token',
+                STORAGE_TIMEOUT: '30s',
+                LOG_LEVEL: 'off',
+              },
+            },
           }),
         ],
         test: { name: 'worker', include: ['test/worker/**/*.test.ts'], ...patience },
@@ -25,6 +33,7 @@ export default defineConfig({
       inNode('node'),
       inNode('browser'),
       inNode('corpus'),
+      inNode('limits'),
     ],
   },
 });

@@ -25,7 +25,10 @@ export function streamChunks(stream: ReadableStream, length: number, idleMs: num
       return value;
     },
     cancel() {
-      reader.cancel().catch(() => {});
+      // Cancelling a body just short of its end would cost the connection that carried it.
+      const ended = left === 0 ? reader.read(new Uint8Array(1)) : Promise.resolve();
+      left = -1;
+      ended.then(() => reader.cancel()).catch(() => {});
     },
   };
 }

@@ -28,8 +28,8 @@ export interface OriginTask {
 export interface Exchange {
   readonly origin: string;
   readonly response: Response;
-  /** Ends the transfer, unless `handedOn` says that the body now belongs to someone else. */
-  close(handedOn?: boolean): void;
+  /** Ends the transfer, unless `leaveBody` says that the body has been read or handed on. */
+  close(leaveBody?: boolean): void;
 }
 
 export interface PoolHost {
@@ -95,12 +95,12 @@ export class OriginPool {
     if (range) headers.set('range', formatRange(range));
     const transfer = new AbortController();
     let open = true;
-    const close = (handedOn = false) => {
+    const close = (leaveBody = false) => {
       if (!open) return;
       open = false;
       task.signal?.removeEventListener('abort', abandon);
       this.#balancer.ended(origin);
-      if (!handedOn) transfer.abort();
+      if (!leaveBody) transfer.abort();
     };
     const abandon = () => close();
     task.signal?.addEventListener('abort', abandon);

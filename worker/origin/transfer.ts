@@ -59,6 +59,7 @@ export class Transfer implements Chunks {
   readonly #exchange: Exchange;
   readonly #body: Chunks | undefined;
   #skip: number;
+  #unread: number;
 
   /** Throws if the reply is of no use. `lastTry` allows a long skip, as there will be no better reply. */
   constructor(exchange: Exchange, offer: Offer, wanted: Extent, idleMs: number, lastTry: boolean) {
@@ -71,6 +72,7 @@ export class Transfer implements Chunks {
     }
     this.origin = exchange.origin;
     this.end = Math.min(offer.end, wanted.end);
+    this.#unread = offer.end - wanted.start;
     this.#exchange = exchange;
     const { body } = exchange.response;
     this.#body = body ? streamChunks(body, this.end - offer.start, idleMs) : undefined;
@@ -82,11 +84,13 @@ export class Transfer implements Chunks {
       if (!skipped) return undefined;
       this.#skip -= skipped.length;
     }
-    return this.#body?.read(most);
+    const chunk = await this.#body?.read(most);
+    this.#unread -= chunk?.length ?? 0;
+    return chunk;
   }
 
   cancel(): void {
     this.#body?.cancel();
-    this.#exchange.close();
+    this.#exchange.close(this.#unread === 0);
   }
 }

@@ -60,13 +60,14 @@ export async function authorised(edge: Edge, target: Target): Promise<Target> {
 export function pathParameter(c: AppContext, name: string): URL {
   const text = c.req.query(name);
   if (!text) throw new Refusal(400, `${name} is missing. It is a path such as /films/a.mp4, URL-encoded.`);
-  if (!/^\/(?![/\\])\P{Cc}*$/u.test(text)) {
+  const url = /^\/\P{Cc}*$/u.test(text) && new URL(`http://edge.invalid${text}`);
+  // Checked after parsing, since "/\host" and "/a/..//host" become "//host", which a redirect would leave for.
+  if (!url || url.pathname.startsWith('//')) {
     throw new Refusal(
       400,
       `${name} must be a path that begins with one slash, such as /films/a.mp4, and never a host.`,
     );
   }
-  const url = new URL(`http://edge.invalid${text}`);
   if (url.pathname.startsWith('/_/') && !url.pathname.startsWith(SIGNED_PREFIX)) {
     throw new Refusal(400, `${name} must be a path of the origin, not one under /_/.`);
   }

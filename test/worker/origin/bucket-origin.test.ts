@@ -1,0 +1,24 @@
+import { env, exports } from 'cloudflare:workers';
+import { expect, test } from 'vitest';
+
+const get = (path, init) => exports.default.fetch(`http://edge.test${path}`, init);
+const admin = { method: 'POST', headers: { authorization: 'Bearer test-admin-token' } };
+
+test('an R2 bucket serves as the origin, cold and warm', async () => {
+  await env.VIDEOS.put('my film.bin', '0123456789', { httpMetadata: { contentType: 'video/mp4' } });
+  for (const status of ['Snapseek; fwd=miss', 'Snapseek; hit']) {
+    const response = await get('/my%20film.bin', { headers: { range: 'bytes=-3' } });
+    expect([response.status, new TextDecoder().decode(await response.arrayBuffer())]).toEqual([206, '789']);
+    expect(Object.fromEntries(response.headers)).toMatchObject({
+      'cache-status': status,
+      'content-type': 'video/mp4',
+      'content-range': 'bytes 7-9/10',
+    });
+    expect((await get('/my%20film.bin', { headers: { range: 'bytes=10-' } })).status).toBe(416);
+    expect((await get('/_/admin/warm?wait=1&src=/my%2520film.bin', admin)).status).toBe(200);
+  }
+});
+
+test.each(['/none.mp4', '/', '/%E0%A4%A'])('%s is not found in it', async (path) =>
+  expect((await get(path)).status).toBe(404),
+);
