@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Stats, WarmResult } from '../../worker/common/admin-api.ts';
+import type { PurgeResult, Stats, WarmResult } from '../../worker/common/admin-api.ts';
 import type { SeekMap } from '../../worker/layout/jump.ts';
 import { callAdmin } from '../admin/client.ts';
 import { type Edge, type EdgeOptions, startEdge } from './edge.ts';
@@ -9,6 +9,7 @@ export interface ManagedEdge extends Edge {
   stats(): Promise<Stats>;
   /** Keeps the video's prefixes, and gives the points that seeks then land on. */
   warm(src: string): Promise<SeekMap>;
+  purge(prefix: string): Promise<PurgeResult>;
   /** Waits until the Ledger has nothing left to fill or evict. */
   settle(): Promise<void>;
 }
@@ -29,6 +30,7 @@ export async function startManagedEdge(options: EdgeOptions): Promise<ManagedEdg
       );
       return (await fetch(`${edge.url}/_/map?${new URLSearchParams({ src })}`)).json();
     },
+    purge: (prefix) => callAdmin(admin, 'POST', 'purge', { prefix }),
     settle: () => until('the Ledger is idle', async () => (await stats()).pending === 0),
   };
 }

@@ -1,0 +1,26 @@
+import { Option, program } from 'commander';
+import { duration, formatBytes } from '../../worker/common/units.ts';
+import { formatRow } from '../bench/page.ts';
+import { EXIT_THRESHOLD, inUnit, wholeBetween } from '../cli/options.ts';
+import { soak } from './soak.ts';
+
+const flags = program
+  .name('npm run soak --')
+  .description('check every byte from a local edge while its origin, storage and runtime fail at random')
+  .addOption(new Option('--duration <duration>', 'how long to run').argParser(inUnit(duration)).default(600, '10min'))
+  .option('--seed <number>', 'decides the faults and the reads, though not their timing', wholeBetween(0, 2 ** 31), 1)
+  .option('--logs', "print the Worker's log")
+  .parse()
+  .opts<{ duration: number; seed: number; logs?: boolean }>();
+
+const rows = await soak({
+  seconds: flags.duration,
+  seed: flags.seed,
+  onLog: flags.logs ? (message) => console.error(message) : undefined,
+  onFault(name, { bytes, wrong, failed }) {
+    const soFar = `${formatBytes(bytes)} checked, ${wrong.length} wrong, ${failed.length} failed`;
+    console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${soFar}; now ${name}`);
+  },
+});
+console.log(rows.map(formatRow).join('\n'));
+if (rows.some(({ target }) => target?.met === false)) process.exitCode = EXIT_THRESHOLD;
