@@ -11,6 +11,8 @@ import { type Film, pathOf } from './films.ts';
 
 /** No secret: this edge is on loopback, holds only the demo's films, and is thrown away. */
 const ADMIN_TOKEN = 'demo';
+/** The edge shares this machine with a browser that decodes two videos, and a busy moment is no failure of its store. */
+const SETTINGS = { ADMIN_TOKEN, STORAGE_TIMEOUT: '10s' };
 
 export interface DemoOptions {
   readonly films: readonly Film[];
@@ -65,7 +67,7 @@ export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond 
   };
   pages.set('/demo.json', { type: 'application/json', body: JSON.stringify(setup) });
 
-  const edge = await startEdge({ origin: origin.url, port, vars: { ADMIN_TOKEN } }).catch(async (error) => {
+  const edge = await startEdge({ origin: origin.url, port, vars: SETTINGS }).catch(async (error) => {
     await origin.close();
     throw error;
   });

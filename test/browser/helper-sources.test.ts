@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { VIDEO_TAG } from '../../scripts/browser/site.ts';
-import { eventually, seekTo, useBrowser } from '../support/browser.ts';
+import { seekTo, useBrowser } from '../support/browser.ts';
+import { eventually } from '../support/edge.ts';
 import { evenMap, useFixedMap } from '../support/fixed-map.ts';
 
 const { site } = await useBrowser();

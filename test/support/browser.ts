@@ -2,9 +2,6 @@ import { afterAll, afterEach, expect } from 'vitest';
 import { launchChromium } from '../../scripts/browser/chromium.ts';
 import { startSite } from '../../scripts/browser/site.ts';
 
-/** Polls with enough patience for a loaded machine. */
-export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 25 });
-
 /** One Chromium for the test file. After each test its pages are closed, and any uncaught error in them fails it. */
 export async function useBrowser() {
   const browser = await launchChromium();
