@@ -85,7 +85,7 @@ export const seekBenchmark = ({ name, clip: options, limit }: SeekCase): Benchma
     'profile with no HTTP cache, and timed from setting `currentTime` to `seeked`. Through Snapseek each then plays ' +
     `for ${PLAY_SECONDS} s, and a \`waiting\` event is a stall.`,
   async run() {
-    const clip = await serveWarmClip({ ...options, seconds: CLIP_SECONDS }, ORIGIN_DELAY_SECONDS);
+    const clip = await serveWarmClip({ ...options, seconds: CLIP_SECONDS }, { delaySeconds: ORIGIN_DELAY_SECONDS });
     const browser = await launchChromium();
     const site = await startSite(browser);
     try {

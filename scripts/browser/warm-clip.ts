@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import type { Stats } from '../../worker/common/admin-api.ts';
 import { callAdmin } from '../admin/client.ts';
 import { type ClipOptions, makeClip } from '../clips/clip.ts';
-import { startOrigin } from '../origin/server.ts';
+import { type OriginOptions, startOrigin } from '../origin/server.ts';
 import { startEdge } from '../stack/edge.ts';
 
 /** The most of the clip that the edge may store. */
@@ -20,16 +20,17 @@ export interface WarmClip {
 }
 
 /** One clip on an origin, warm on an edge that has its default settings but for the budget and its patience with a busy machine. */
-export async function serveWarmClip(options: ClipOptions, delaySeconds = 0): Promise<WarmClip> {
+export async function serveWarmClip(options: ClipOptions, manner: OriginOptions): Promise<WarmClip> {
   const path = await makeClip(options);
   const dir = dirname(path);
   let size = 0;
   for (const name of await readdir(dir)) size += (await stat(join(dir, name))).size;
 
-  const origin = await startOrigin({ dir, delaySeconds });
+  const origin = await startOrigin({ ...manner, dir });
   const vars = {
     ADMIN_TOKEN: 'browser-test',
     STORAGE_TIMEOUT: '30s',
+    ORIGIN_TIMEOUT: '60s',
     CACHE_BUDGET: String(Math.floor(size * BUDGET_SHARE)),
   };
   const edge = await startEdge({ origin: origin.url, vars });

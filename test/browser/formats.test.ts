@@ -22,14 +22,22 @@ function recordReplies(page) {
   return replies;
 }
 
+/** The origin answers no new request during the seek, so the seek can only end on bytes from the cache. */
 async function seekThroughEdge(format) {
-  const clip = await serveWarmClip({ seconds: 300, format, segmentSeconds: SEGMENT_SECONDS });
+  let held: Promise<void> | undefined;
+  const clip = await serveWarmClip(
+    { seconds: 300, format, segmentSeconds: SEGMENT_SECONDS },
+    { intercept: () => held },
+  );
   onTestFinished(clip.close);
   const page = await site.open(`${VIDEO_TAG}<script src="${clip.edgeUrl}/_/player.js"></script>`);
   const replies = recordReplies(page);
   await play(page, clip.edgeUrl + clip.src, { snap: true });
   const { points } = await page.evaluate(() => snapper.map);
+  const hold = Promise.withResolvers();
+  held = hold.promise;
   const seek = await timedSeek(page, TARGET, 0.3);
+  hold.resolve();
 
   expect(seek.buffered).toBe(false);
   const point = points.find(({ time }) => Math.abs(time - seek.landed) < 0.001);
