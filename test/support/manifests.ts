@@ -1,5 +1,6 @@
 import { EdgePaths, isEdgePath } from '../../worker/media/titles/edge-paths.ts';
 import { loadTitle } from '../../worker/media/titles/load-title.ts';
+import { TitlePlan } from '../../worker/media/titles/title-plan.ts';
 
 export const paths = new EdgePaths(['https://origin.test/base', 'https://spare.test:8443']);
 
@@ -18,6 +19,8 @@ export function titleOf(files, asked = []) {
     resolve: paths.resolve,
   });
 }
+
+export const planOf = (title, kept, opened = []) => new TitlePlan(title, { kept, opened, scale: 1 });
 
 export const playlist = (...lines) => ['#EXTM3U', ...lines, ''].join('\n');
 

@@ -3,8 +3,8 @@ import { ManifestError, type Resolve } from './title.ts';
 
 export const MAX_MANIFEST_BYTES = 4 * MiB;
 export const MAX_RENDITIONS = 100;
-/** Over all of a title's renditions. Three hours of 2 s segments in 18 renditions fit. */
-export const MAX_SEGMENTS = 100_000;
+/** Over all of a title's renditions. Two hours of 2 s segments in 16 renditions fit. */
+export const MAX_SEGMENTS = 60_000;
 const MAX_URL_LENGTH = 4096;
 /** A short template can stand for a great deal of text. */
 const MAX_URL_TEXT = 16_000_000;

@@ -2,7 +2,7 @@ import { isLiveMpd, parseMpd } from './dash.ts';
 import { type EdgePaths, isRootRelative } from './edge-paths.ts';
 import { isLivePlaylist } from './hls.ts';
 import { attributesOf, linesOf } from './hls-lines.ts';
-import { checkManifestSize } from './limits.ts';
+import { checkManifestSize, MAX_SEGMENTS } from './limits.ts';
 import { ManifestError, sniffFormat, type TitleFormat } from './title.ts';
 import { childNamed, type Element } from './xml.ts';
 
@@ -71,14 +71,24 @@ function* dashCuts(text: string, element: Element, paths: EdgePaths, elsewhere: 
   }
 }
 
+const MAX_CUTS = 2 * MAX_SEGMENTS;
+
+function collect(found: Iterable<Cut>): Cut[] {
+  const cuts: Cut[] = [];
+  for (const cut of found) {
+    if (cuts.push(cut) > MAX_CUTS) throw new ManifestError(`The manifest has more than ${MAX_CUTS} URIs to rewrite.`);
+  }
+  return cuts;
+}
+
 /** Finds all that a rewrite will change. Throws a {@link ManifestError} for text that is no manifest. */
 export function readManifest(text: string, paths: EdgePaths): Manifest {
   checkManifestSize(text);
   const format = sniffFormat(text);
-  if (format === 'hls') return { format, text, live: isLivePlaylist(text), cuts: [...hlsCuts(text, paths)] };
+  if (format === 'hls') return { format, text, live: isLivePlaylist(text), cuts: collect(hlsCuts(text, paths)) };
   if (format === undefined) throw new ManifestError('The file is neither an HLS playlist nor a DASH manifest.');
   const mpd = parseMpd(text);
-  return { format, text, live: isLiveMpd(mpd), cuts: [...dashCuts(text, mpd, paths, false)] };
+  return { format, text, live: isLiveMpd(mpd), cuts: collect(dashCuts(text, mpd, paths, false)) };
 }
 
 export interface Address {

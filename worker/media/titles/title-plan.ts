@@ -20,6 +20,16 @@ function estimate(segment: Segment, { kind, bandwidth }: Rendition): number {
   return lengthOf(segment) ?? Math.ceil(Math.min(byteRate, 1e9) * segment.duration);
 }
 
+/** All that shapes a title's imagined file, beside the title itself. */
+export interface Choice {
+  /** The ids of the renditions to keep: at least one. */
+  readonly kept: readonly string[];
+  /** Further renditions whose first segment is kept, since players begin on one and soon climb to another. */
+  readonly opened: readonly string[];
+  /** What the estimated sizes are multiplied by, to match the true ones. */
+  readonly scale: number;
+}
+
 /**
  * A title as one imagined file, so that the layout, the jump rule and every policy treat it as any other video.
  * The file opens with the manifests and init segments. Then comes a slot for each segment of the leading rendition,
@@ -29,24 +39,25 @@ export class TitlePlan {
   readonly index: MediaIndex;
   readonly #title: Title;
   readonly #chosen: readonly Rendition[];
+  readonly #opened: readonly Rendition[];
   readonly #leading: readonly Segment[];
 
-  /** `chosen` holds the ids of the renditions to keep, and must name at least one. */
-  constructor(title: Title, chosen: readonly string[]) {
+  constructor(title: Title, { kept, opened, scale }: Choice) {
     this.#title = title;
-    this.#chosen = title.renditions.filter(({ id }) => chosen.includes(id));
+    this.#chosen = title.renditions.filter(({ id }) => kept.includes(id));
+    this.#opened = title.renditions.filter(({ id }) => kept.includes(id) || opened.includes(id));
     const leader = this.#chosen.find(({ kind }) => kind === 'video') ?? this.#chosen[0];
     if (!leader) throw new RangeError('A plan needs at least one rendition.');
     this.#leading = leader.segments;
 
-    const openingBytes = this.#opening().reduce((sum, [, bytes]) => sum + bytes, 0);
+    const openingBytes = Math.ceil(scale * this.#opening().reduce((sum, [, bytes]) => sum + bytes, 0));
     const times = this.#leading.map((_, slot) => this.#landing(slot));
     const offsets: number[] = [];
     let size = openingBytes;
     for (const slot of times.keys()) {
       offsets.push(size);
-      for (const rendition of this.#chosen) {
-        for (const segment of this.#needed(rendition, slot)) size += estimate(segment, rendition);
+      for (const rendition of this.#renditionsAt(slot)) {
+        for (const segment of this.#needed(rendition, slot)) size += Math.ceil(scale * estimate(segment, rendition));
       }
     }
     let after = 0;
@@ -71,7 +82,7 @@ export class TitlePlan {
 
   /** All that a slot holds: init segments and media. */
   resources(slot: number): Resource[] {
-    const segments = this.#chosen.flatMap((rendition) => this.#needed(rendition, slot));
+    const segments = this.#renditionsAt(slot).flatMap((rendition) => this.#needed(rendition, slot));
     return segments.flatMap((segment) => (segment.init ? [segment.init, segment] : segment));
   }
 
@@ -118,6 +129,10 @@ export class TitlePlan {
       if (init && rendition.kind !== 'other') opening.push([init, lengthOf(init) ?? ASSUMED_INIT_BYTES]);
     }
     return opening;
+  }
+
+  #renditionsAt(slot: number): readonly Rendition[] {
+    return slot === 0 ? this.#opened : this.#chosen;
   }
 
   #near(slot: number): number {

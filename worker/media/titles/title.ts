@@ -58,6 +58,15 @@ export function manifestFormat(url: string): TitleFormat | undefined {
   return extension === undefined ? undefined : extension.toLowerCase() === 'mpd' ? 'dash' : 'hls';
 }
 
+export const isManifestType = (contentType: string | null | undefined) => /mpegurl|dash\+xml/i.test(contentType ?? '');
+
+/** Whether a file's name or type marks it as a playlist or an MPD. */
+export const isManifest = (url: string, contentType?: string) =>
+  manifestFormat(url) !== undefined || isManifestType(contentType);
+
+/** The path up to and including its last slash. */
+export const folderOf = (url: string) => url.slice(0, (url.split('?', 1)[0] as string).lastIndexOf('/') + 1);
+
 /** The format of a manifest's text. */
 export function sniffFormat(text: string): TitleFormat | undefined {
   if (/^\s*#EXTM3U/.test(text)) return 'hls';

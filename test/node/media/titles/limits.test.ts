@@ -2,8 +2,7 @@ import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { readManifest, rewrite } from '../../../../worker/media/titles/rewrite.ts';
 import { ManifestError } from '../../../../worker/media/titles/title.ts';
-import { TitlePlan } from '../../../../worker/media/titles/title-plan.ts';
-import { ladder, mpd, paths, playlist, titleOf, videoSet, vod } from '../../../support/manifests.ts';
+import { ladder, mpd, paths, planOf, playlist, titleOf, videoSet, vod } from '../../../support/manifests.ts';
 
 const period = (inside) => `<Period>${videoSet(inside)}</Period>`;
 const timeline = (runs, media = '$Time$') =>
@@ -11,9 +10,9 @@ const timeline = (runs, media = '$Time$') =>
 
 it.each([
   ['larger than 4 MiB', () => vod('#'.repeat(4 * 2 ** 20))],
-  ['more than 100000 segments', () => vod('#EXTINF:0,\na\n'.repeat(100_001))],
-  ['more than 100000 segments', () => mpd(timeline('<S d="1" r="99999999999999999999"/>'))],
-  ['more than 100000 segments', () => mpd(period('<SegmentTemplate media="a" duration="1" timescale="1000000000"/>'))],
+  ['more than 60000 segments', () => vod('#EXTINF:0,\na\n'.repeat(60_001))],
+  ['more than 60000 segments', () => mpd(timeline('<S d="1" r="99999999999999999999"/>'))],
+  ['more than 60000 segments', () => mpd(period('<SegmentTemplate media="a" duration="1" timescale="1000000000"/>'))],
   ['total more than 16 MB', () => mpd(timeline('<S d="1" r="9999"/>', 'a'.repeat(4000)))],
   [
     'longer than 4096',
@@ -21,7 +20,7 @@ it.each([
   ],
   ['more than 100 renditions', () => playlist(...Array.from({ length: 101 }, (_, at) => `#EXT-X-STREAM-INF:\n${at}`))],
   ['nests more than 32 deep', () => mpd('<a>'.repeat(500_000))],
-  ['more than 120000 elements', () => mpd('<a/>'.repeat(500_000))],
+  ['more than 80000 elements', () => mpd('<a/>'.repeat(500_000))],
   ['more than 200 periods', () => mpd('<Period/>'.repeat(201))],
 ])('refuses a manifest: %s', async (reason, make) => {
   await expect(titleOf({ '/a': make() })).rejects.toThrow(reason);
@@ -91,7 +90,7 @@ it('answers a damaged manifest with a sound title or a ManifestError', async () 
         expect(signed.replaceAll('\0', '').length).toBeLessThanOrEqual(text.length);
         const others = ladder(3);
         const title = await titleOf({ '/t/fuzzed': text, ...others });
-        const { times, offsets, size } = new TitlePlan(
+        const { times, offsets, size } = planOf(
           title,
           title.renditions.map(({ id }) => id),
         ).index;

@@ -4,15 +4,14 @@ import { merge, totalBytes } from '../../../../worker/common/extent.ts';
 import { Layout } from '../../../../worker/layout/layout.ts';
 import { seekMap } from '../../../../worker/layout/seek-map.ts';
 import { segmentsDuring } from '../../../../worker/media/titles/title.ts';
-import { TitlePlan } from '../../../../worker/media/titles/title-plan.ts';
-import { ladder, titleOf, vod } from '../../../support/manifests.ts';
+import { ladder, planOf, titleOf, vod } from '../../../support/manifests.ts';
 
 const CHOSEN = ['/t/high.m3u8', '/t/en.m3u8'];
 const layoutOf = (plan) => new Layout(plan.index, { seconds: 10 });
 const media = (files) => [...files.keys()].filter((url) => url.endsWith('.m4s'));
 
 it('keeps at a point the manifests, the init segments and the chosen audio and video', async () => {
-  const plan = new TitlePlan(await titleOf(ladder(20)), CHOSEN);
+  const plan = planOf(await titleOf(ladder(20)), CHOSEN);
   const files = plan.files(layoutOf(plan).prefix(2, 15));
   expect(media(files)).toEqual(['/t/en10.m4s', '/t/high10.m4s']);
   expect([...files.keys()]).toEqual(
@@ -22,7 +21,7 @@ it('keeps at a point the manifests, the init segments and the chosen audio and v
 });
 
 it('lands just after an audio boundary that trails the video, so one audio segment is enough', async () => {
-  const plan = new TitlePlan(await titleOf(ladder(20, [2.021, ...Array(19).fill(2)])), CHOSEN);
+  const plan = planOf(await titleOf(ladder(20, [2.021, ...Array(19).fill(2)])), CHOSEN);
   const kept = layoutOf(plan).prefix(1, 15);
   expect(seekMap(layoutOf(plan), kept).points.map(({ time }) => time)).toEqual([10.021]);
   expect(media(plan.files(kept))).toEqual(['/t/en5.m4s', '/t/high5.m4s']);
@@ -31,7 +30,7 @@ it('lands just after an audio boundary that trails the video, so one audio segme
 it('keeps only the byte ranges of a single file, and counts them exactly', async () => {
   const ranges = Array.from({ length: 10 }, (_, at) => `#EXTINF:5,\n#EXT-X-BYTERANGE:1000@${800 + at * 1000}\na.mp4`);
   const title = await titleOf({ '/a.m3u8': vod('#EXT-X-MAP:URI="a.mp4",BYTERANGE="800@0"', ...ranges) });
-  const plan = new TitlePlan(title, ['/a.m3u8']);
+  const plan = planOf(title, ['/a.m3u8']);
   const kept = layoutOf(plan).prefix(1, 15);
   expect(totalBytes(kept)).toBe(1000);
   expect(plan.files(kept).get('/a.mp4')).toEqual([
@@ -42,7 +41,7 @@ it('keeps only the byte ranges of a single file, and counts them exactly', async
 
 it('carries kept times over to another choice of renditions', async () => {
   const title = await titleOf(ladder(20));
-  const [before, after] = [new TitlePlan(title, CHOSEN), new TitlePlan(title, ['/t/low.m3u8', '/t/de.m3u8'])];
+  const [before, after] = [planOf(title, CHOSEN), planOf(title, ['/t/low.m3u8', '/t/de.m3u8'])];
   expect(media(after.files(after.carry(before, layoutOf(before).prefix(3, 15))))).toEqual([
     '/t/de15.m4s',
     '/t/low15.m4s',
@@ -57,7 +56,7 @@ it('has, for every point of the map, what a player fetches there, however the au
   const bases = fc.uniqueArray(fc.integer({ min: 0, max: 3 }), { minLength: 1 });
   const property = fc.asyncProperty(audio, bases, async (durations, segments) => {
     const title = await titleOf(ladder(20, durations));
-    const plan = new TitlePlan(title, CHOSEN);
+    const plan = planOf(title, CHOSEN);
     const layout = layoutOf(plan);
     const kept = merge(segments.flatMap((segment) => layout.prefix(segment, 15)));
     const { points } = seekMap(layout, kept);

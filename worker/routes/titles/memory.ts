@@ -1,0 +1,50 @@
+import { Lru } from '../../common/lru.ts';
+import { MiB } from '../../common/units.ts';
+import type { Edge } from '../../delivery/edge.ts';
+import type { Target } from '../../delivery/visit.ts';
+import { EdgePaths } from '../../media/titles/edge-paths.ts';
+import type { Manifest } from '../../media/titles/rewrite.ts';
+import { TitleFinder } from '../../storage/titles/title-finder.ts';
+import { FetchedAhead } from './fetched-ahead.ts';
+
+const MANIFEST_BYTES = 6 * MiB;
+const REMEMBERED = 10_000;
+
+/** The title that a viewer opened last, and the segment of it that they fetched last. */
+export interface Watching {
+  readonly title: string;
+  readonly rendition?: number;
+  readonly time?: number;
+}
+
+/** What one isolate knows of titles. Every part is bounded. */
+class IsolateTitles {
+  readonly paths: EdgePaths;
+  readonly finder: TitleFinder;
+  readonly ahead = new FetchedAhead();
+  /** Cached manifests as read for rewriting, by version. */
+  readonly manifests = new Lru<string, Manifest>(MANIFEST_BYTES);
+  /** The master playlist that named each media playlist. */
+  readonly masters = new Lru<string, Pick<Target, 'key' | 'source'>>(REMEMBERED);
+  /** Titles that the Ledger is being asked for, by key. */
+  readonly opening = new Map<string, { readonly at: number; readonly done: Promise<unknown> }>();
+  /** When the Ledger last declined each title. */
+  readonly declined = new Lru<string, number>(REMEMBERED);
+  readonly watching = new Lru<string, Watching>(REMEMBERED);
+
+  constructor(edge: Edge) {
+    this.paths = new EdgePaths(edge.settings.ORIGINS);
+    this.finder = new TitleFinder(edge);
+  }
+}
+
+const memories = new WeakMap<Edge, IsolateTitles>();
+
+export function titlesOf(edge: Edge): IsolateTitles {
+  const memory = memories.get(edge) ?? new IsolateTitles(edge);
+  memories.set(edge, memory);
+  return memory;
+}
+
+/** An entry's weight in the maps above, whose keys come from viewers. */
+export const weightOf = (...texts: string[]) => 1 + texts.join('').length / 200;

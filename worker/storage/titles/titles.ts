@@ -1,0 +1,215 @@
+import { totalBytes } from '../../common/extent.ts';
+import { addUsage, chooseRenditions, type Usage } from '../../media/titles/choice.ts';
+import type { PackedTitle } from '../../media/titles/packing.ts';
+import type { Choice } from '../../media/titles/title-plan.ts';
+import type { DemandEvent } from '../events.ts';
+import { type Duty, soloDuty } from '../ledger/crew.ts';
+import type { FileRecord } from '../ledger/files.ts';
+import type { Outbox } from '../ledger/outbox.ts';
+import type { ShelvedVideo } from '../ledger/sql-shelf.ts';
+import type { Stock } from '../ledger/stock.ts';
+import type { Batch, Videos } from '../ledger/videos.ts';
+import { Claims, type ClaimsParts } from './claims.ts';
+import { FolderBook } from './folder-book.ts';
+import { Progress } from './progress.ts';
+import { type OpenTitle, TitleMemory, type TitleState } from './records.ts';
+
+/** Estimates are set this far above the truth, so that the policy never wants more than the budget can hold. */
+export const HEADROOM = 1.1;
+/** Below this share of the estimate, the truth is worth another plan. */
+const WASTEFUL = 0.7;
+const REVIEW_MS = 150;
+/** A review reads a row for each file, so a long title has fewer. */
+const REVIEW_MS_A_MEGABYTE = 1;
+
+export interface TitlesParts extends ClaimsParts {
+  readonly shard: number;
+  readonly stock: Stock;
+  readonly outbox: Outbox;
+  readonly videos: Videos;
+}
+
+interface Held {
+  readonly record: FileRecord;
+  readonly state: TitleState;
+  readonly open: OpenTitle;
+}
+
+/** The Ledger's HLS and DASH titles. Each is one video to the policy; this turns what it keeps into wants on files. */
+export class Titles {
+  readonly claims: Claims;
+  readonly folders: FolderBook;
+  readonly duties: readonly Duty[];
+  readonly #parts: TitlesParts;
+  readonly #memory = new TitleMemory();
+
+  constructor(parts: TitlesParts) {
+    const { db, outbox, shard, videos } = parts;
+    const next = () =>
+      db.first<{ key: string; due: number }>('SELECT key, due FROM titles WHERE due IS NOT NULL ORDER BY due LIMIT 1');
+    this.#parts = parts;
+    this.claims = new Claims(parts);
+    this.folders = new FolderBook(db, outbox, shard);
+    const review = soloDuty(
+      () => next()?.due,
+      async () => videos.batch((batch) => this.#review(batch, next()?.key ?? '')),
+    );
+    this.duties = [this.claims.duty, review];
+  }
+
+  /** Whether a file belongs to a title, kept or not, and so must not become a video of its own. */
+  includes(key: string): boolean {
+    return this.folders.candidates(key).some((title) => title !== key && this.#get(title)?.open.parts.has(key));
+  }
+
+  /** Whether a key is a title's own manifest. */
+  has(key: string): boolean {
+    return this.#parts.db.first('SELECT 1 FROM titles WHERE key = ?', key) !== undefined;
+  }
+
+  /** Turns what the policy keeps of a title into wants. False if the video is not a title. */
+  want({ id, kept }: ShelvedVideo): boolean {
+    const held = this.#get(id);
+    if (held && this.claims.set(id, held.open.plan(held.state.choice).files(kept))) this.#reviewSoon(id);
+    return held !== undefined;
+  }
+
+  /** Learns from the segments that viewers fetched which renditions to keep, and tells the policy what was watched. */
+  learn(batch: Batch, key: string, events: readonly DemandEvent[]): void {
+    const fetches = events.filter((event) => event.type === 'fetched');
+    const held = fetches.length > 0 && this.#get(key);
+    if (!held) return;
+    const { title } = held.open;
+    const current = fetches.filter(({ version }) => version === held.record.version);
+    const segments = current.map(({ rendition, segment }) => title.renditions[rendition]?.segments[segment]);
+    const more = title.renditions.map((_, at) =>
+      current.reduce((sum, { rendition }, event) => sum + (rendition === at ? (segments[event]?.duration ?? 0) : 0), 0),
+    );
+    const plan = held.open.plan(this.#choose(batch, held, more, false));
+
+    const video = batch.shelf.get(key) as ShelvedVideo;
+    for (const [at, { leads }] of current.entries()) {
+      const segment = segments[at];
+      if (leads && segment) batch.keeper.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
+    }
+  }
+
+  /** Before a warm: any rendition that viewers have not ruled out is worth keeping. */
+  prepareWarm(batch: Batch, key: string): void {
+    const held = this.#get(key);
+    if (!held) return;
+    this.#choose(batch, held, [], true);
+    this.claims.retry(key);
+    this.#reviewSoon(key);
+  }
+
+  /** Whether a title's points have yet to be filled or published. */
+  isBusy(key: string): boolean {
+    return this.#parts.db.first('SELECT 1 FROM titles WHERE key = ? AND due IS NOT NULL', key) !== undefined;
+  }
+
+  /** Undefined if the video is not a title. */
+  progress(key: string): (Progress & { readonly state: TitleState }) | undefined {
+    const { db, stock, files } = this.#parts;
+    const state = files.get(key)?.record.title;
+    return state && Object.assign(new Progress(db, stock, key), { state });
+  }
+
+  /**
+   * Lets go of a title's files. If its bytes are `stale` they go even where other titles share them, and so does any
+   * title that was read from one of them. Gives the versions that are now gone.
+   */
+  drop(batch: Batch, key: string, stale: boolean): string[] {
+    const { db, files, videos } = this.#parts;
+    db.query('DELETE FROM titles WHERE key = ?', key);
+    this.folders.remove(key);
+    return this.claims.release(key).flatMap((file) => {
+      const record = files.get(file)?.record;
+      const gone = record && (stale || file === key) ? [record.version] : [];
+      if (record && gone.length > 0) {
+        files.drop(record);
+        for (const { title, listing } of this.claims.claimants(file)) {
+          if (listing) gone.push(...videos.drop(batch, title));
+          else this.#reviewSoon(title);
+        }
+      }
+      this.claims.apply(file);
+      return gone;
+    });
+  }
+
+  #get(key: string): Held | undefined {
+    const { files, videos } = this.#parts;
+    const record = files.get(key)?.record;
+    if (!record?.title) return undefined;
+    const { version } = record;
+    const open =
+      this.#memory.get(version) ?? this.#memory.remember(version, videos.indexRecord(version).title as PackedTitle);
+    return { record, state: record.title, open };
+  }
+
+  #choose(batch: Batch, held: Held, more: Usage, warming: boolean): Choice {
+    const { db } = this.#parts;
+    const { key } = held.record;
+    const { title } = held.open;
+    const row = db.first<{ usage: string; warmed: number }>('SELECT usage, warmed FROM titles WHERE key = ?', key);
+    const usage = addUsage(JSON.parse(row?.usage ?? '[]'), more);
+    const warmed = warming || row?.warmed === 1;
+    db.query('UPDATE titles SET usage = ?, warmed = ? WHERE key = ?', JSON.stringify(usage), Number(warmed), key);
+
+    const { choice } = held.state;
+    const used = title.renditions.filter(({ kind }, at) => kind !== 'other' && usage[at]).map(({ id }) => id);
+    // Until a warm, a rendition that nobody has played was only a guess.
+    const current = warming
+      ? [...choice.kept, ...chooseRenditions(title)]
+      : choice.kept.filter((id) => warmed || used.includes(id));
+    const kept = chooseRenditions(title, usage, current);
+    return String(kept) === String(choice.kept) ? choice : this.#replan(batch, held, { ...choice, kept, opened: used });
+  }
+
+  /** Moves a title to another imagined file. The same times stay kept, and the policy takes it over as it is. */
+  #replan({ shelf, keeper, now }: Batch, { record, state, open }: Held, choice: Choice): Choice {
+    const { files, videos } = this.#parts;
+    const video = shelf.get(record.key) as ShelvedVideo;
+    const before = open.plan(state.choice);
+    const after = open.plan(choice);
+    keeper.forget(video);
+    shelf.reset(video);
+    videos.reindex(record.version, after.index);
+    const stillStored = choice.kept.every((id) => state.choice.kept.includes(id));
+    files.update({ ...record, title: { choice, stored: stillStored ? after.carry(before, state.stored) : [] } });
+    shelf.keep(video, after.carry(before, video.kept));
+    keeper.adopt(video, now);
+    this.#reviewSoon(record.key);
+    return choice;
+  }
+
+  #reviewSoon(key: string): void {
+    this.#parts.db.query('UPDATE titles SET due = ?1 WHERE key = ?2 AND (due IS NULL OR due > ?1)', Date.now(), key);
+  }
+
+  /** Publishes which points are ready as their files fill, and corrects the estimates of size. */
+  #review(batch: Batch, key: string): void {
+    const { db, files, stock } = this.#parts;
+    const held = this.#get(key);
+    const video = batch.shelf.get(key);
+    if (!held || !video) return;
+    const { choice } = held.state;
+    const plan = held.open.plan(choice);
+    const progress = new Progress(db, stock, key);
+    const accuracy = progress.wantedBytes / totalBytes(plan.extentsOf(plan.slotsIn(video.kept)));
+    if (progress.sized && (accuracy > 1 || accuracy < WASTEFUL)) {
+      this.#replan(batch, held, { ...choice, scale: choice.scale * accuracy * HEADROOM });
+      return;
+    }
+    const stored = progress.stored(plan, video.kept);
+    if (JSON.stringify(stored) !== JSON.stringify(held.state.stored))
+      files.update({ ...held.record, title: { choice, stored } });
+    const soonest = Date.now() + REVIEW_MS + (progress.wantedBytes / 1e6) * REVIEW_MS_A_MEGABYTE;
+    db.query(
+      'UPDATE titles SET due = ? WHERE key = ?',
+      progress.due === undefined ? null : Math.ceil(Math.max(progress.due, soonest)),
+      key,
+    );
+  }
+}
