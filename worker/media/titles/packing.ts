@@ -11,7 +11,7 @@ interface PackedRendition extends Omit<Rendition, 'segments'> {
   /** Empty, or each segment's first byte and length; a length of 0 is a whole file. */
   readonly ranges: readonly number[];
   /** Each segment at which the init segment changes. */
-  readonly inits: readonly (readonly [number, Resource | null])[];
+  readonly inits: readonly { readonly at: number; readonly init?: Resource | undefined }[];
 }
 
 export interface PackedTitle extends Omit<Title, 'renditions'> {
@@ -47,20 +47,20 @@ function packRendition({ segments, ...rest }: Rendition): PackedRendition {
     ranges: segments.some(({ range }) => range)
       ? segments.flatMap(({ range }) => (range ? [range.start, range.end - range.start] : [0, 0]))
       : [],
-    inits: segments.flatMap(({ init }, at) => (init === segments[at - 1]?.init ? [] : [[at, init ?? null] as const])),
+    inits: segments.flatMap(({ init }, at) => (init === segments[at - 1]?.init ? [] : [{ at, init }])),
   };
 }
 
 function unpackRendition(packed: PackedRendition): Rendition {
   const { prefix, suffix, names, durations, gaps, ranges, inits, ...rest } = packed;
-  const changes = new Map(inits);
+  const changes = new Map(inits.map(({ at, init }) => [at, init]));
   let init: Resource | undefined;
   let clock = 0;
   const segments = names.map((name, at): Segment => {
     const [start = 0, length] = [ranges[2 * at], ranges[2 * at + 1]];
     const time = clock + (gaps[at] as number);
     clock = time + (durations[at] as number);
-    if (changes.has(at)) init = changes.get(at) ?? undefined;
+    if (changes.has(at)) init = changes.get(at);
     const range = length ? { start, end: start + length } : undefined;
     return { url: prefix + name + suffix, range, time: time / 1e6, duration: (clock - time) / 1e6, init };
   });
