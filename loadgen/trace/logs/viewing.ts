@@ -53,7 +53,9 @@ export class Viewing {
     const reopens = start === 0 && idle > PAUSE_SECONDS;
     if (idle > IDLE_SECONDS || reopens || this.#actions.length >= LIMITS.sessionEvents - 4) return false;
 
-    const continues = this.#continuesRun(request);
+    const resumes = this.#resumesCutReply(request);
+    if (resumes) this.#run.end = start;
+    const continues = resumes || this.#continuesRun(request);
     if (began - this.#runsDryAt > PAUSE_SECONDS) {
       const position = this.#playheadAt(began);
       this.#add({ event: 'pause', from: position }, this.#runsDryAt);
@@ -68,8 +70,8 @@ export class Viewing {
 
   /** A viewer who cut the last reply short left then; any other played what had come. */
   finish(): Action[] {
-    const { sent, length = this.#layout.index.size, ended } = this.#latest;
-    const left = Math.max(this.#mark.time, sent < length ? Math.min(ended, this.#runsDryAt) : this.#runsDryAt);
+    const cutAt = this.#wasCut ? this.#latest.ended : Number.POSITIVE_INFINITY;
+    const left = Math.max(this.#mark.time, Math.min(cutAt, this.#runsDryAt));
     this.#add({ event: 'stop', from: this.#playheadAt(left) }, left);
     return this.#actions;
   }
@@ -79,11 +81,17 @@ export class Viewing {
     const { position, time } = this.#mark;
     if (began - time <= SAME_SEEK.moments && Math.abs(target - position) <= SAME_SEEK.distance) return true;
     if (start < this.#run.start - SLACK_BYTES || start > this.#run.end + SLACK_BYTES) return false;
-    const reached = this.#timeReachedBy(start);
-    const isBehind = reached < this.#playheadAt(began) - SAME_SEEK.distance;
-    // After a pause that the log cannot show, the playhead is not as far on as it seems.
-    const mayHavePaused = began > this.#runsDryAt && this.#run.end - start <= IN_FLIGHT_BYTES && reached > position;
-    return !isBehind || mayHavePaused;
+    return this.#timeReachedBy(start) >= this.#playheadAt(began) - SAME_SEEK.distance;
+  }
+
+  /** Such a request shows how much of the last reply really arrived. */
+  #resumesCutReply({ start }: MediaRequest): boolean {
+    const unread = this.#latest.start + this.#latest.sent - start;
+    return this.#wasCut && start > this.#latest.start && unread >= 0 && unread <= IN_FLIGHT_BYTES;
+  }
+
+  get #wasCut(): boolean {
+    return this.#latest.sent < (this.#latest.length ?? this.#layout.index.size);
   }
 
   #jump(event: 'start' | 'seek', { start, sent, began }: MediaRequest): void {

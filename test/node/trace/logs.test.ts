@@ -116,9 +116,9 @@ describe('seeks and continued reads', () => {
     expect(await story(requests)).toEqual(['start 0@0, seek 300@5, stop 301@6']);
   });
 
-  test('time beyond the bytes fetched is a pause', async () => {
+  test('time beyond the bytes that arrived is a pause', async () => {
     expect(await story([{ at: 0 }, { at: 300, start: 2.5e6 }])).toEqual([
-      'start 0@0, pause 30@30, play 30@300, stop 31@301',
+      'start 0@0, pause 25@25, play 25@300, stop 26@301',
     ]);
   });
 
