@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { afterAll, expect } from 'vitest';
 import { startEdge } from '../../scripts/stack/edge.ts';
 
@@ -58,3 +59,26 @@ export async function useEdge(options) {
   afterAll(() => edge.close());
   return edge;
 }
+
+/** An edge held to the platform's limits. `platform(rules)` sets what goes wrong; `seen()` tells what the limits saw. */
+export async function openStrictEdge(options) {
+  const edge = await openEdge({ ...options, main: fileURLToPath(new URL('strict-platform.ts', import.meta.url)) });
+  const control = async (init) => (await fetch(`${edge.url}/_/test/platform`, init)).json();
+  return {
+    ...edge,
+    platform: (rules) => control({ method: 'PUT', body: JSON.stringify(rules) }),
+    seen: () => control(),
+  };
+}
+
+/** Asks for `start` up to `end` of a scripted origin's file, checks the bytes, and gives the reply's headers. */
+export async function expectBytes(edge, file, start = 0, end = file.size, { path = file.path, headers = {} } = {}) {
+  const response = await fetch(edge.url + path, { headers: { range: `bytes=${start}-${end - 1}`, ...headers } });
+  const body = Buffer.from(await response.arrayBuffer());
+  expect(response.status, body.subarray(0, 200).toString()).toBe(206);
+  expect(body.equals(file.slice(start, end)), `bytes ${start} to ${end} of ${path}`).toBe(true);
+  return response.headers;
+}
+
+/** Headers that make a request another viewer's. */
+export const newViewer = () => ({ 'user-agent': crypto.randomUUID() });

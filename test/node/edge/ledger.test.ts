@@ -1,0 +1,108 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { eventually, expectBytes, newViewer, openEdge } from '../../support/edge.ts';
+import { startScriptedOrigin } from '../../support/scripted-origin.ts';
+
+const origin = await startScriptedOrigin();
+afterAll(() => origin.close());
+
+let files = 0;
+const addFile = (options) => origin.add({ size: 6e6, headers: { etag: `"${++files}"` }, ...options });
+const r2Bytes = async (edge) => (await edge.r2Objects()).reduce((sum, { size }) => sum + size, 0);
+const sourcesOf = async (edge) =>
+  (await edge.videos({ limit: '100' })).filter((video) => video.storedBytes > 0).map(({ src }) => src);
+const play = (edge, file, path) => expectBytes(edge, file, 0, 5000, { path, headers: newViewer() });
+
+async function edgeWith(vars, stateDir) {
+  const edge = await openEdge({ origin: origin.url, vars: { POLICY: 'uniseg-fsjs-d', ...vars }, stateDir });
+  onTestFinished(() => edge.close().catch(() => {}));
+  return edge;
+}
+
+test('the budget holds, and eviction deletes from R2', async () => {
+  const edge = await edgeWith({ CACHE_BUDGET: '4.5MB' });
+  const videos = [addFile(), addFile(), addFile()];
+  for (const file of videos) {
+    await play(edge, file);
+    await edge.settled();
+    expect(await r2Bytes(edge)).toBeLessThanOrEqual(4.5e6);
+  }
+  expect(await sourcesOf(edge)).toEqual([videos[1].path, videos[2].path]);
+  expect(await r2Bytes(edge)).toBe((await edge.stats()).storedBytes);
+});
+
+test('60 viewers opening one cold video cost at most 5 reads of its start', async () => {
+  const edge = await edgeWith({});
+  const file = addFile({ size: 1.5e6, script: () => new Promise((resolve) => setTimeout(resolve, 150)) });
+  const open = async () =>
+    Buffer.from(
+      await (await fetch(edge.url + file.path, { headers: { range: 'bytes=0-', ...newViewer() } })).arrayBuffer(),
+    );
+  for (const body of await Promise.all(Array.from({ length: 60 }, open))) expect(body.equals(file.slice())).toBe(true);
+  await edge.settled();
+  expect(file.requests.filter(({ range }) => range.start < 500_000).length).toBeLessThanOrEqual(5);
+});
+
+test('a piece lost from R2 is filled again, and an object with no row is swept', async () => {
+  const edge = await edgeWith({});
+  const file = addFile();
+  await edge.warm(file.path);
+  const before = await edge.r2Objects();
+  const bucket = await edge.miniflare.getR2Bucket('PIECES');
+  await bucket.delete(before[0].key);
+  await bucket.put('v1/0-lost-version/0-3', 'abc');
+  await bucket.put('notes.txt', 'not ours');
+  await expectBytes(edge, file);
+  await edge.admin('sweep', {}, 'POST');
+  await eventually(() => edge.r2Objects()).toEqual([{ key: 'notes.txt', size: 8 }, ...before]);
+});
+
+test('a full cache comes through a restart, a smaller budget and another number of shards', async () => {
+  const stateDir = await mkdtemp(join(tmpdir(), 'snapseek-'));
+  onTestFinished(() => rm(stateDir, { recursive: true, force: true }));
+  const videos = Array.from({ length: 4 }, () => addFile());
+  let edge = await edgeWith({}, stateDir);
+  await Promise.all(videos.map(({ path }) => edge.warm(path)));
+  const { storedBytes } = await edge.stats();
+  const restart = async (vars) => {
+    await edge.close();
+    edge = await edgeWith(vars, stateDir);
+  };
+
+  await restart({});
+  expect((await expectBytes(edge, videos[0], 0, 5000)).get('cache-status')).toBe('Snapseek; hit');
+  expect((await edge.stats()).storedBytes).toBeGreaterThanOrEqual(storedBytes);
+
+  await restart({ CACHE_BUDGET: '7MB' });
+  await eventually(async () => (await edge.stats()).storedBytes).toBeLessThanOrEqual(7e6);
+  await edge.settled();
+  expect(await sourcesOf(edge)).toHaveLength(2);
+
+  await restart({ LEDGER_SHARDS: '4' });
+  await edge.settled();
+  await Promise.all(videos.map(({ path }) => edge.warm(path)));
+  await eventually(async () => (await edge.stats()).videos).toBe(4);
+  await eventually(() => r2Bytes(edge)).toBe(storedBytes);
+  for (const file of videos) await expectBytes(edge, file);
+});
+
+test('a flood of made-up paths and queries neither evicts the hot videos nor grows the Ledger past its limit', async () => {
+  const edge = await edgeWith({ CACHE_BUDGET: '20MB', MAX_VIDEOS: '12' });
+  const hot = [addFile(), addFile(), addFile()];
+  await Promise.all(hot.map(({ path }) => edge.warm(path)));
+  for (let count = 0; count < 60; count++) {
+    await play(edge, hot[0], `${hot[0].path}?junk=${count}`);
+    await (await fetch(`${edge.url}/made-up-${count}.mp4`)).arrayBuffer();
+    await edge.map(`/made-up-${count}.mp4`);
+  }
+  await edge.settled();
+  expect(await sourcesOf(edge)).toEqual(expect.arrayContaining(hot.map(({ path }) => path)));
+  expect((await edge.stats()).videos).toBeLessThanOrEqual(6);
+
+  const others = Array.from({ length: 20 }, () => addFile());
+  for (const { path } of others) await fetch(edge.route('index', { src: path }));
+  expect((await edge.stats()).videos).toBe(12);
+  expect(await sourcesOf(edge)).toEqual(expect.arrayContaining(hot.map(({ path }) => path)));
+});
