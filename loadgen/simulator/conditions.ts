@@ -15,7 +15,7 @@ export interface Conditions {
   /** From a viewer's request to the first byte of a hit. */
   readonly edgeDelay: number;
   readonly viewerRate: number;
-  /** From a policy's choice until its fill begins, plus from the fill's end until replies know of it. */
+  /** What reporting demand and publishing a manifest add to the time of a fill. */
   readonly fillLag: number;
   readonly buffer: number;
   readonly snap: boolean;

@@ -1,40 +1,24 @@
-import { type Extent, type Extents, subtract, totalBytes } from '../../worker/common/extent.ts';
-import { MiB } from '../../worker/common/units.ts';
+import { type Extent, type Extents, totalBytes } from '../../worker/common/extent.ts';
 import { createKeeper } from '../../worker/policy/keeper.ts';
 import { MemoryShelf } from '../../worker/policy/memory-shelf.ts';
 import type { Keeper, Play, Video } from '../../worker/policy/policy.ts';
 import type { PolicySettings } from '../../worker/policy/settings.ts';
 import type { Conditions } from './conditions.ts';
+import { StoredFile } from './file.ts';
 import type { Library } from './library.ts';
 import { Tally } from './tally.ts';
 
-const PIECE_BYTES = 2 * MiB;
-const FILLS_AT_ONCE = 4;
 /** A Durable Object leaves memory, and stops being billed, after this long without a call. */
 const LEDGER_IDLE_SECONDS = 10;
 
-export function piecesIn(extents: Extents): number {
-  let pieces = 0;
-  for (const { start, end } of extents) pieces += Math.ceil((end - start) / PIECE_BYTES);
-  return pieces;
-}
-
-interface File {
-  /** What the policy kept when last seen. */
-  kept: Extents;
-  /** Kept but not yet readable, in the order in which they will be. */
-  readonly fills: { readonly extents: Extents; readonly readyAt: number }[];
-}
-
 /** The Ledger and its storage: the real policy, with fills that cost origin reads and take time. */
 export class Edge {
-  /** Replaced when the warm-up ends. */
   tally = new Tally();
   readonly #shelf: MemoryShelf;
   readonly #keeper: Keeper;
   readonly #library: Library;
   readonly #conditions: Conditions;
-  readonly #files = new Map<Video, File>();
+  readonly #files = new Map<Video, StoredFile>();
   #alarm: number | undefined;
   #lastCall = Number.NEGATIVE_INFINITY;
 
@@ -51,7 +35,7 @@ export class Edge {
     let video = this.#shelf.get(id);
     if (!video) {
       video = this.#shelf.add(id, this.#library.layoutOf(id));
-      this.#files.set(video, { kept: [], fills: [] });
+      this.#files.set(video, new StoredFile(this.#conditions));
       this.tally.fillBytes += totalBytes(video.layout.index.opening);
     }
     return video;
@@ -59,8 +43,17 @@ export class Edge {
 
   /** The bytes that a reply can take from the cache. */
   stored(video: Video, now: number): Extents {
-    const { kept, fills } = this.#fileOf(video, now);
-    return fills.reduce((rest, { extents }) => subtract(rest, extents), kept);
+    const file = this.#files.get(video) as StoredFile;
+    file.advanceTo(now, this.tally);
+    return file.stored;
+  }
+
+  /** Gives all that was counted up to `now`, and counts afresh. */
+  closeTally(now: number): Tally {
+    const { tally } = this;
+    for (const file of this.#files.values()) file.advanceTo(now, tally);
+    this.tally = new Tally();
+    return tally;
   }
 
   play(video: Video, play: Play): void {
@@ -82,13 +75,7 @@ export class Edge {
     }
   }
 
-  #fileOf(video: Video, now: number): File {
-    const file = this.#files.get(video) as File;
-    while (file.fills[0] && file.fills[0].readyAt <= now) file.fills.shift();
-    return file;
-  }
-
-  /** Deletes at once what the policy has dropped, and begins to fill what it has added. */
+  /** Counts a call on the Ledger, and hands the policy's changes to storage. */
   #follow(now: number): void {
     const { tally } = this;
     const shelf = this.#shelf;
@@ -99,23 +86,7 @@ export class Edge {
     this.#lastCall = now;
     shelf.writes = 0;
     if (shelf.changed.size === 0) return;
-    for (const video of shelf.changed) this.#refill(video, now);
+    for (const video of shelf.changed) this.#files.get(video)?.want(video.kept, now, tally);
     shelf.changed.clear();
-  }
-
-  #refill(video: Video, now: number): void {
-    const file = this.#fileOf(video, now);
-    const extents = subtract(video.kept, file.kept);
-    if (extents.length > 0 || video.keptBytes < totalBytes(file.kept)) this.tally.manifestWrites++;
-    file.kept = video.kept;
-    if (extents.length === 0) return;
-    const { fillLag, originDelay, originRate } = this.#conditions;
-    const bytes = totalBytes(extents);
-    const pieces = piecesIn(extents);
-    const begins = Math.max(now + fillLag, file.fills.at(-1)?.readyAt ?? 0);
-    const lasts = Math.ceil(pieces / FILLS_AT_ONCE) * originDelay + (bytes * 8) / originRate;
-    file.fills.push({ extents, readyAt: begins + lasts });
-    this.tally.fillBytes += bytes;
-    this.tally.pieceWrites += pieces;
   }
 }

@@ -4,7 +4,7 @@ import type { Workload } from '../trace/trace.ts';
 import type { Conditions } from './conditions.ts';
 import { Edge } from './edge.ts';
 import type { Library } from './library.ts';
-import { Tally } from './tally.ts';
+import type { Tally } from './tally.ts';
 import { Viewer } from './viewer.ts';
 
 export interface Outcome {
@@ -43,11 +43,11 @@ export function simulate(
     runUntil(lastArrival);
     edge.advanceTo(lastArrival);
     if (arrived++ === unmeasured) {
-      edge.tally = new Tally();
+      edge.closeTally(lastArrival);
       measuredFrom = lastArrival;
     }
     viewers.push(new Viewer(session, edge, conditions));
   }
   runUntil(Number.POSITIVE_INFINITY);
-  return { tally: edge.tally, seconds: lastArrival - measuredFrom };
+  return { tally: edge.closeTally(Number.POSITIVE_INFINITY), seconds: lastArrival - measuredFrom };
 }

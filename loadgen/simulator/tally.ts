@@ -36,6 +36,8 @@ export class Tally {
   replyBytes = 0;
   /** Read from the origin by the Ledger, to index and to fill. */
   fillBytes = 0;
+  /** Reads of a few MiB, each of which a player may make a request of its own. */
+  deliveries = 0;
   pieceReads = 0;
   pieceWrites = 0;
   manifestWrites = 0;

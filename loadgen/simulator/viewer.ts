@@ -1,15 +1,17 @@
-import { covers, type Extent, intersect, totalBytes } from '../../worker/common/extent.ts';
+import { covers, type Extent, type Extents, intersect, totalBytes } from '../../worker/common/extent.ts';
+import { MiB } from '../../worker/common/units.ts';
 import { jump } from '../../worker/layout/jump.ts';
 import { seekMap } from '../../worker/layout/seek-map.ts';
 import type { Video } from '../../worker/policy/policy.ts';
 import type { Action, Session } from '../trace/trace.ts';
 import type { Conditions } from './conditions.ts';
-import { type Edge, piecesIn } from './edge.ts';
+import type { Edge } from './edge.ts';
+import { piecesIn } from './file.ts';
 import { Reply, uncached } from './reply.ts';
 import { aim } from './seek-rules.ts';
 
-/** How often a reply that is still playing tells the policy what it has delivered. */
-const REPORT_SECONDS = 60;
+// As in a live reply.
+const REPORT_BYTES = 4 * MiB;
 const LOOK_AHEAD_SEGMENTS = 2;
 
 /** One request, from a landing until the viewer leaves it. */
@@ -22,6 +24,8 @@ interface Run {
   furthest: number;
   /** The offset up to which bytes have been received and counted. */
   received: number;
+  /** What was stored when the bytes from there on were asked for. */
+  stored: Extents;
 }
 
 /** One session, played against the edge. Actions keep the trace's times, whatever the waits. */
@@ -57,8 +61,10 @@ export class Viewer {
       this.#act(action);
     }
     const next = actions[this.#next];
-    const moving = this.#playing && this.#playhead < this.#video.layout.index.duration;
-    this.dueAt = next && Math.min(startsAt + next.at, moving ? now + REPORT_SECONDS : Number.POSITIVE_INFINITY);
+    const { index, byteRate } = this.#video.layout;
+    const moving = this.#playing && this.#playhead < index.duration;
+    this.dueAt =
+      next && Math.min(startsAt + next.at, moving ? now + REPORT_BYTES / byteRate : Number.POSITIVE_INFINITY);
   }
 
   #act(action: Action): void {
@@ -78,7 +84,7 @@ export class Viewer {
     if (start > opening && opening > 0) {
       const reply = this.#request(0);
       wait = reply.arrival(opening);
-      this.#deliver(reply, { start: 0, end: opening });
+      this.#deliver(stored, { start: 0, end: opening });
     }
     wait += this.#open(time, { start: start > opening ? start : 0, end });
     this.#edge.tally.starts.record(wait, covers(stored, layout.index.opening) && covers(stored, needed));
@@ -121,7 +127,15 @@ export class Viewer {
   #open(landing: number, needed: Extent): number {
     const reply = this.#request(needed.start);
     const wait = reply.arrival(needed.end);
-    this.#run = { reply, openedAt: this.#now, landing, wait, furthest: landing, received: needed.start };
+    this.#run = {
+      reply,
+      openedAt: this.#now,
+      landing,
+      wait,
+      furthest: landing,
+      received: needed.start,
+      stored: reply.plan,
+    };
     this.#playhead = landing;
     return wait;
   }
@@ -138,20 +152,19 @@ export class Viewer {
     const wanted = this.#offsetAt(this.#playhead + Math.max(1, this.#conditions.buffer));
     const end = run.reply.receivedBy(now - run.openedAt, wanted);
     if (end <= run.received) return;
-    this.#deliver(run.reply, { start: run.received, end });
+    this.#deliver(run.stored, { start: run.received, end });
     run.received = end;
+    run.stored = this.#edge.stored(this.#video, now);
   }
 
-  /** A planned piece that has been evicted since comes from the origin. */
-  #deliver({ plan }: Reply, extent: Extent): void {
+  #deliver(stored: Extents, extent: Extent): void {
     const { tally } = this.#edge;
-    const stored = this.#edge.stored(this.#video, this.#now);
-    const planned = intersect(plan, [extent]);
-    const hits = stored === plan ? planned : intersect(stored, planned);
+    const hits = intersect(stored, [extent]);
     const cached = totalBytes(hits);
     tally.deliveredBytes += extent.end - extent.start;
     tally.cachedBytes += cached;
     tally.replyBytes += extent.end - extent.start - cached;
+    tally.deliveries++;
     tally.pieceReads += piecesIn(hits);
     this.#edge.watched(this.#video, extent, this.#now);
   }
@@ -159,10 +172,10 @@ export class Viewer {
   /** Counts what was read ahead in vain, and how far the bytes fell behind the playhead. */
   #leaveRun(): void {
     if (!this.#run) return;
-    const { reply, openedAt, landing, wait, furthest, received } = this.#run;
+    const { reply, openedAt, landing, wait, furthest, received, stored } = this.#run;
     const { tally } = this.#edge;
     const limit = Math.min(this.#video.layout.index.size, received + this.#lookAhead);
-    tally.replyBytes += uncached(reply.plan, received, reply.readBy(this.#now - openedAt, limit));
+    tally.replyBytes += uncached(stored, received, reply.readBy(this.#now - openedAt, limit));
 
     const [from, to] = [this.#offsetAt(landing), this.#offsetAt(furthest)];
     const lateness = (offset: number) =>

@@ -4,7 +4,7 @@ import type { PolicySettings } from '../settings.ts';
 import { type Cells, cellsOf } from './cells.ts';
 import { toAdd, toDrop, worstKept } from './choices.ts';
 import { type Audience, addAt, type Demand, newAudience, newDemand, observe, recut, weightNow } from './demand.ts';
-import { headLength } from './head-length.ts';
+import { deservesDense, headLength } from './spacing.ts';
 import { appraise, LEAST_WORTH, type Worth } from './worth.ts';
 
 /** Ranks each video by log2(the worth of its worst kept part) + clock, which fading leaves as it is. */
@@ -19,8 +19,6 @@ const ROOMY_BELOW = 0.98;
 const LEAST_EVICTION = 0.001;
 /** A video is reviewed when its plays have grown by a tenth, or by this many. */
 const MOST_PLAYS_UNREVIEWED = 32;
-/** Points move to every base segment once this many seeks, and a twentieth of all, were stranded between them. */
-const STRANDED_SEEKS = 6;
 /** Warming may come before the origin has been measured. */
 const WARM_HEAD_SECONDS = 2;
 /** Warmed heads start at this worth, or at this many times that of the poorest part of a full cache. */
@@ -62,7 +60,6 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
     if (state.dense) return;
     const sparse = cut(video, state);
     state.dense = true;
-    state.playsToReview = 0;
     recut(state, sparse, cut(video, state));
   }
 
@@ -79,6 +76,12 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
     return poorest ? 2 ** (poorest.priority - clock) : 0;
   }
 
+  function countHolder({ layout }: Video, audience: Audience, change: 1 | -1): void {
+    audience.holders += change;
+    audience.holdersSize += change * layout.index.size;
+    shelf.saveShared(audience);
+  }
+
   /** Gives the video its bytes and its rank. */
   function file(video: Video<State>, state: State, audience: Audience, kept: Extents, worth: Worth): void {
     if (kept !== video.kept) shelf.keep(video, kept);
@@ -87,8 +90,7 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
     shelf.rank(video, BY_WORST_PART, holds ? rank : undefined);
     if (holds !== state.holds) {
       state.holds = holds;
-      audience.holders += holds ? 1 : -1;
-      shelf.saveShared(audience);
+      countHolder(video, audience, holds ? 1 : -1);
     }
     shelf.save(video, state);
   }
@@ -97,15 +99,12 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
     const cells = cut(video, state);
     state.seeks += Math.round(weight);
     addAt(state.landings, cells.catching(time), weight);
-    if (!missed || state.dense || !cells.flanked(video.kept, time)) return;
-    // Very short seeks fail the jump rule's guards unless points are adjacent. If most seeks fail, nobody snaps.
-    state.stranded += Math.round(weight);
-    const many = state.stranded > state.seeks / 20 + STRANDED_SEEKS * weight;
-    if (many && state.stranded < state.seeks / 2) makeDense(video, state);
+    if (missed && cells.flanked(video.kept, time)) state.stranded += Math.round(weight);
   }
 
   function review(video: Video<State>, state: State, audience: Audience): void {
     fitHeads(video, state);
+    if (deservesDense(video.layout, state, audience, shelf.budget)) makeDense(video, state);
     const worth = worthOf(video, state, audience);
     const added = toAdd(video.kept, cut(video, state), worth, {
       bar: poorestWorth(audience) * DISPLACE + FILL_COST,
@@ -184,8 +183,7 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       file(video, state, audience, video.kept, worthOf(video, state, audience));
     },
     forget(video) {
-      const audience = audienceNow();
-      if (video.state?.holds) shelf.saveShared({ ...audience, holders: audience.holders - 1 });
+      if (video.state?.holds) countHolder(video, audienceNow(), -1);
     },
     evict,
   };

@@ -12,8 +12,9 @@ const SEEKS_IN_MISS_SHARE = 500;
 export interface Audience {
   /** In half-lives of demand. It runs on plays, not on seconds, so that a quiet site forgets as slowly as it learns. */
   clock: number;
-  /** Videos that hold bytes. */
+  /** The videos that hold bytes, and the sum of their sizes. */
   holders: number;
+  holdersSize: number;
   starts: number;
   /** Seeks, by the part of the video that they landed in. */
   profile: number[];
@@ -35,7 +36,14 @@ export interface Demand {
 
 /** Before anything is known: four seeks to a start, anywhere. */
 export function newAudience(): Audience {
-  return { clock: 0, holders: 0, starts: PROFILE_BINS / 4, profile: Array(PROFILE_BINS).fill(1), missShare: 0.1 };
+  return {
+    clock: 0,
+    holders: 0,
+    holdersSize: 0,
+    starts: PROFILE_BINS / 4,
+    profile: Array(PROFILE_BINS).fill(1),
+    missShare: 0.1,
+  };
 }
 
 export function newDemand({ clock }: Audience): Demand {

@@ -47,7 +47,7 @@ export function appraise(
   const starts = demand.starts / weight;
   const seeks = demand.seeks / weight;
   const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / audience.starts);
-  const seekBytes = seekWorth * byteRate * Math.min(MOST_GAIN, Math.max(1, FEW_MISSES / audience.missShare));
+  const seekBytes = seekWorth * byteRate * Math.min(MOST_GAIN, Math.max(1, FEW_MISSES / audience.missShare) ** 2);
   const prior = PRIOR_LANDINGS * cells.all.length;
   const priorPerSecond = profile.map(
     (seeks) => (prior * (seeks + 8)) / (allSeeks / profile.length + 8) / index.duration,

@@ -1,0 +1,44 @@
+import { type Layout, READ_BLOCK } from '../../layout/layout.ts';
+import type { OriginSpeed } from '../policy.ts';
+import { type Audience, type Demand, weightNow } from './demand.ts';
+
+/** Players stop with a few frames still in hand. */
+const DECODER_LEAD = 0.4;
+/** Allows for replies slower than the mean. */
+const DELAY_MARGIN = 2;
+/** A head shrinks only if the need could grow by this much again, so that a wavering origin causes no refills. */
+const SHRINK_MARGIN = 1.25;
+
+/** Seconds that a head must play to hide the origin, in halves. `present` is the length so far, or 0. */
+export function headLength(layout: Layout, origin: OriginSpeed, least: number, present: number): number {
+  const { byteRate, segmentSeconds } = layout;
+  const shortfall = Math.max(0, byteRate / origin.bytesPerSecond - 1) * segmentSeconds;
+  const needed = DELAY_MARGIN * origin.delaySeconds + DECODER_LEAD + shortfall;
+  const length = (seconds: number) => Math.max(1, least, Math.min(Math.ceil(seconds * 2) / 2, segmentSeconds));
+  return Math.max(length(needed), Math.min(present, length(needed * SHRINK_MARGIN)));
+}
+
+/** Stranded seeks matter once there are this many, and this share of a video's seeks besides. */
+const STRANDED = { count: 6, share: 0.05 };
+/** A cache is ample when this few seeks miss, and dense heads for all its videos would fill only this much of it. */
+const AMPLE = { missShare: 0.02, budgetShare: 0.75 };
+const SEEKS_TO_REPAY_REFILL = 50;
+
+/**
+ * Whether to move a video's points to every base segment. That takes more bytes and a refill, but it shortens the
+ * drift, and a very short seek passes the jump rule's guards only between adjacent points.
+ */
+export function deservesDense(
+  { byteRate, segmentSeconds }: Layout,
+  video: Demand & { readonly headSeconds: number },
+  audience: Audience,
+  budget: number,
+): boolean {
+  const weight = weightNow(video, audience);
+  const [seeks, stranded] = [video.seeks / weight, video.stranded / weight];
+  // Where most seeks are stranded, the players do not snap, and no points would help.
+  if (stranded > STRANDED.count + STRANDED.share * seeks) return stranded < seeks / 2;
+  const denseShare = (video.headSeconds + READ_BLOCK / byteRate) / segmentSeconds;
+  const ample = audience.missShare < AMPLE.missShare && denseShare * audience.holdersSize < AMPLE.budgetShare * budget;
+  return ample && seeks > SEEKS_TO_REPAY_REFILL;
+}
