@@ -20,6 +20,7 @@ const FAILURES_TO_GIVE_UP = 2;
 /** A manifest, or a file that is not cached: no version and no pieces. */
 export interface ServedFile extends Description, Pace {
   readonly version?: string;
+  readonly partOf?: string;
   readonly pieces: readonly Extent[];
   /** The viewer's own headers, where the origin's reply depends on them. */
   readonly viewerHeaders?: Headers;
@@ -45,10 +46,14 @@ export interface PlanOptions {
   readonly extra?: ExtraSource | undefined;
 }
 
-function iterate(bytes: AsyncIterable<Uint8Array>): Chunks {
+/** Undefined if not even a first chunk comes, so that a reply never names a source that gave it nothing. */
+async function iterate(bytes: AsyncIterable<Uint8Array>): Promise<Chunks | undefined> {
   const iterator = bytes[Symbol.asyncIterator]();
+  const first = await iterator.next().catch(() => undefined);
+  if (!first || first.done) return undefined;
+  const waiting = [first.value];
   return {
-    read: async () => (await iterator.next()).value,
+    read: async () => waiting.pop() ?? (await iterator.next()).value,
     cancel: () => void iterator.return?.().catch(() => {}),
   };
 }
@@ -143,7 +148,9 @@ export class PlanReader {
     if (extra && this.#extra) {
       this.#dropAhead();
       const end = Math.min(extra.end, this.#extent.end);
-      return { source: 'replica', chunks: iterate(this.#extra.read({ start, end })), end };
+      const chunks = await iterate(this.#extra.read({ start, end }));
+      if (chunks) return { source: 'replica', chunks, end };
+      this.#extraFrom = end;
     }
     if (version && step.piece && start >= this.#piecesFrom) {
       // The origin is slower than any store, so it is asked first.

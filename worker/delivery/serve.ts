@@ -40,7 +40,11 @@ export async function lookUp(visit: Visit, patient = true): Promise<Lookup> {
   }
 }
 
-async function serveCached(visit: Visit, manifest: Manifest, { audience = fileAudience, extraFor }: ServeOptions) {
+export async function serveCached(
+  visit: Visit,
+  manifest: Manifest,
+  { audience = fileAudience, extraFor }: ServeOptions,
+) {
   const intent = intentOf(visit.request, manifest);
   const extent = visit.request.method === 'GET' ? intent.extents[0] : undefined;
   const viewing = extent && audience(visit, manifest, extent);

@@ -19,9 +19,9 @@ export class Start {
   #ended = false;
   #progress = Promise.withResolvers<void>();
 
-  constructor(description: Description, { start, end }: Extent) {
+  constructor(description: Description, { start, end }: Extent, mostBytes = SHARED_BYTES) {
     this.description = description;
-    this.extent = { start, end: Math.min(end, start + SHARED_BYTES) };
+    this.extent = { start, end: Math.min(end, start + mostBytes) };
     this.#bytes = new Uint8Array(this.extent.end - start);
   }
 

@@ -1,11 +1,11 @@
 import type { Chunks } from '../chunks.ts';
 import { formatRange, parseRanges } from '../common/byte-range.ts';
 import type { Extent } from '../common/extent.ts';
-import { ASSUMED_BYTE_RATE } from '../media/even-index.ts';
 import { type Description, passedOn } from '../origin/description.ts';
 import { discard, isFault } from '../origin/origin.ts';
 import { FIRST_BYTE, type OtherAnswer, probe } from '../origin/probe.ts';
 import { isDecoded, isEncoded } from '../origin/transfer.ts';
+import { ASSUMED_PACE } from '../storage/manifest.ts';
 import type { Audience } from './audience.ts';
 import { intentOf } from './conditions.ts';
 import type { ServedFile, Step } from './plan-reader.ts';
@@ -16,7 +16,6 @@ import { type Bypass, noteBypass, originTask, type Visit } from './visit.ts';
 
 /** The transfer has timeouts of its own, which end the fill. */
 const LEADER_PATIENCE_MS = 3_600_000;
-const ASSUMED_PACE = { byteRate: ASSUMED_BYTE_RATE, segmentBytes: 10 * ASSUMED_BYTE_RATE };
 
 /** What the origin, or another viewer's request to it, has begun to give. */
 interface Begun {
@@ -26,7 +25,7 @@ interface Begun {
   readonly first?: Step & Extent;
 }
 
-function handOn(visit: Visit, { response, cause }: OtherAnswer): Response {
+export function handOn(visit: Visit, { response, cause }: OtherAnswer): Response {
   noteBypass(visit, cause);
   const headers = new Headers(passedOn(response.headers));
   setCacheStatus(headers, visit, `fwd=bypass; fwd-status=${response.status}; detail=${cause}`);

@@ -2,7 +2,7 @@ import type { Scope } from '../calls.ts';
 import type { Unshareable } from '../origin/description.ts';
 import type { OriginFault } from '../origin/origin.ts';
 import type { OriginTask } from '../origin/pool.ts';
-import type { Manifest } from '../storage/manifest.ts';
+import { type Manifest, videoVersion } from '../storage/manifest.ts';
 import type { StoreFault } from '../storage/store-guard.ts';
 import type { Edge } from './edge.ts';
 
@@ -26,7 +26,15 @@ export interface Visit extends Scope, Target {
 
 /** Why the cache did not help with a reply, or with part of one. */
 export type Bypass =
-  Unshareable | OriginFault | StoreFault | 'credentials' | 'unknown-length' | 'piece-missing' | 'origin-refused';
+  | Unshareable
+  | OriginFault
+  | StoreFault
+  | 'credentials'
+  | 'unknown-length'
+  | 'piece-missing'
+  | 'origin-refused'
+  | 'live'
+  | 'unusable-manifest';
 
 const ROUTINE: ReadonlySet<Bypass> = new Set([
   'credentials',
@@ -35,6 +43,8 @@ const ROUTINE: ReadonlySet<Bypass> = new Set([
   'vary',
   'not-media',
   'origin-status',
+  'live',
+  'key',
 ]);
 
 export function noteBypass(visit: Visit, cause: Bypass, error?: unknown): void {
@@ -49,7 +59,7 @@ export function noteChange(visit: Visit, version: Manifest['version'] | undefine
   noteBypass(visit, 'file-changed');
   starts.clear();
   if (version === undefined) return;
-  manifests.retire(version);
+  manifests.retire(videoVersion(version));
   reporter.add(visit, { type: 'changed', key: visit.key, version });
 }
 

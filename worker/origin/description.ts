@@ -20,7 +20,7 @@ export interface Description extends Identity {
   readonly freshness: Freshness;
 }
 
-export type Unshareable = 'private' | 'no-store' | 'vary' | 'no-validator' | 'not-media';
+export type Unshareable = 'private' | 'no-store' | 'vary' | 'no-validator' | 'not-media' | 'key';
 
 /** Headers about one connection or one transfer, or that Snapseek writes itself. */
 const NOT_PASSED_ON =

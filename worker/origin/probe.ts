@@ -11,6 +11,9 @@ import { askForBytes, isDecoded, isEncoded, offerOf, Transfer } from './transfer
 /** A body of unknown length is read through once to learn its size, up to this. */
 const MAX_MEASURED = 32 * MiB;
 
+/** A file of these sizes is an AES key, which must never be kept, even before its playlist is known. */
+const KEY_SIZES = [16, 32];
+
 export const FIRST_BYTE: ByteRange = { first: 0, last: 0 };
 
 /** A file of known size. */
@@ -75,7 +78,7 @@ async function examine(task: OriginTask, exchange: Exchange, range: ByteRange, l
     origin,
     url: response.url,
     headers,
-    unshareable: unshareable(headers),
+    unshareable: unshareable(headers) ?? (KEY_SIZES.includes(size) ? 'key' : undefined),
     honoursRanges: headers.has('content-range') || (extent?.end ?? 0) - (extent?.start ?? 0) === offer.size,
   };
   if (!extent) {

@@ -24,14 +24,12 @@ export const adminRoutes = new Hono<AppEnv>()
     await scope.edge.reporter.send(scope);
     const answer: Warmed | Declined = await ledgerFor({ ...scope, key }).warm(key, source, isSet(c, 'wait'), strength);
     if ('declined' in answer) throw refusalOf(answer);
-    const { manifest, done, wantedBytes, storedBytes, fault } = answer;
+    const { manifest, size, done, wantedBytes, storedBytes, fault } = answer;
     if (fault && isSet(c, 'wait'))
       throw new Refusal(502, `The fills keep failing (${fault}). The Ledger will go on trying.`);
     scope.edge.manifests.remember(manifest);
-    return c.json(
-      { src: key, done, size: manifest.size, wantedBytes, storedBytes } satisfies WarmResult,
-      done ? 200 : 202,
-    );
+    if (manifest.title) scope.edge.manifests.doubtAbsences();
+    return c.json({ src: manifest.key, done, size, wantedBytes, storedBytes } satisfies WarmResult, done ? 200 : 202);
   })
 
   .post('/purge', async (c) => {

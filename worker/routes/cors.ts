@@ -15,7 +15,7 @@ export const cors: MiddlewareHandler<AppEnv> = async (c, next) => {
       status: 204,
       headers: {
         allow: ALLOWED_METHODS,
-        'access-control-allow-methods': ALLOWED_METHODS,
+        'access-control-allow-methods': c.req.path === '/_/schedule' ? `${ALLOWED_METHODS}, DELETE` : ALLOWED_METHODS,
         'access-control-allow-headers': c.req.header('access-control-request-headers') ?? 'Range, If-Range',
         'access-control-max-age': '86400',
         vary: 'Access-Control-Request-Headers',

@@ -9,6 +9,7 @@ import type { Manifest } from '../storage/manifest.ts';
 import { ledgerOf, shardOfKey } from '../storage/shards.ts';
 import { within } from '../timing.ts';
 import { Refusal } from './context.ts';
+import { findTitle, learnTitle } from './titles/title-video.ts';
 
 /** A cached video, as the routes that speak of time need it. */
 export interface IndexedVideo extends Indexed {
@@ -29,17 +30,23 @@ export function ledgerFor({ edge, key, calls }: Pick<Visit, 'edge' | 'key' | 'ca
   return ledgerOf(edge.env, shardOfKey(key, edge.settings.LEDGER_SHARDS));
 }
 
-function learn({ edge }: Visit, { manifest, index }: Known): IndexedVideo {
-  edge.manifests.remember(manifest);
-  return indexedVideo(manifest, edge.indexes.remember(manifest.version, index));
+function learn(visit: Visit, known: Known): IndexedVideo {
+  const { manifest, index } = known;
+  visit.edge.manifests.remember(manifest);
+  return learnTitle(visit, known) ?? indexedVideo(manifest, visit.edge.indexes.remember(manifest.version, index));
 }
 
 /** Undefined for a video that is cold, or when the stores fail: the seek then goes as it always did. */
 export async function findVideo(visit: Visit): Promise<IndexedVideo | undefined> {
   const { manifest } = await lookUp(visit, false);
   if (!manifest) return undefined;
-  const indexed = await visit.edge.indexes.find(visit, manifest.version);
-  if (indexed) return indexedVideo(manifest, indexed);
+  if (manifest.partOf) {
+    const title = await findTitle(visit, manifest);
+    if (title) return title;
+  } else {
+    const indexed = await visit.edge.indexes.find(visit, manifest.version);
+    if (indexed) return indexedVideo(manifest, indexed);
+  }
   try {
     // KV may show a manifest before its index.
     const known = await within<Known | undefined>(
@@ -53,10 +60,11 @@ export async function findVideo(visit: Visit): Promise<IndexedVideo | undefined>
   }
 }
 
-export function refusalOf({ declined, status }: Declined): Refusal {
+export function refusalOf({ declined, status, reason }: Declined): Refusal {
   if (declined === 'ledger-busy')
     return new Refusal(503, 'The Ledger is busy indexing other videos. Try again shortly.');
-  if (declined !== 'origin-status' && status !== 502) return new Refusal(422, `This file is not cached: ${declined}.`);
+  if (declined !== 'origin-status' && status !== 502)
+    return new Refusal(422, `This file is not cached: ${declined}.${reason ? ` ${reason}` : ''}`);
   if (status === 404 || status === 410) return new Refusal(404, 'The origin has no such file.');
   if (status === 401 || status === 403) return new Refusal(403, 'The origin refuses this file.');
   return new Refusal(

@@ -1,7 +1,7 @@
 import { edgeOf } from '../delivery/edge.ts';
-import { serveFile } from '../delivery/serve.ts';
 import { type AppContext, visitOf } from './context.ts';
 import { authorised, targetOf } from './target.ts';
+import { serveMedia } from './titles/serve-media.ts';
 
 /** What one viewer was let in to see must not be kept by a shared cache further on. */
 function keepPrivate(headers: Headers): void {
@@ -17,7 +17,7 @@ export async function media(c: AppContext): Promise<Response> {
   const visit = visitOf(c, url, await authorised(edge, targetOf(edge, url)));
   edge.reporter.traffic.requests++;
   try {
-    const response = await serveFile(visit);
+    const response = await serveMedia(visit);
     if (edge.settings.SIGNING_KEY) keepPrivate(response.headers);
     return response;
   } finally {

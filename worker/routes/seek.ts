@@ -6,6 +6,7 @@ import { keyframesOf } from '../media/keyframes-of.ts';
 import { type AppEnv, isSet, numberParameter, Refusal } from './context.ts';
 import { findVideo, requireVideo } from './indexed-video.ts';
 import { visitOfSrc } from './target.ts';
+import { pathAt } from './titles/title-video.ts';
 
 const SECONDS = 'a number of seconds, 0 or more, such as 90 or 12.5';
 const MAP_VERSION = 1;
@@ -37,15 +38,17 @@ export const seekRoutes = new Hono<AppEnv>()
     const cached = reason !== 'miss';
     // With no index the time says nothing of the bytes, so the read that follows is counted instead.
     if (!video?.unindexed) {
-      edge.reporter.add(visit, { ...subjectOf(visit, video?.manifest.version), type: 'seek', time, instant: cached });
-      edge.viewers.announce(`${viewerOf(visit)} ${visit.key}`, Date.now());
+      // A media playlist stands for its title.
+      const subject = { ...subjectOf(visit, video?.manifest.version), key: video?.manifest.key ?? visit.key };
+      edge.reporter.add(visit, { ...subject, type: 'seek', time, instant: cached });
+      edge.viewers.announce(`${viewerOf(visit)} ${subject.key}`, Date.now());
     }
 
     const headers = { ...NO_STORE, vary: 'Accept' };
     if (c.req.header('accept')?.includes('application/json')) {
       return c.json({ requested, time, offset, reason, cached }, 200, headers);
     }
-    return c.body(null, 302, { ...headers, location: `${visit.signedPrefix}${visit.source}#t=${time}` });
+    return c.body(null, 302, { ...headers, location: pathAt(visit, video, time) });
   })
 
   .get('/map', async (c) => {

@@ -1,3 +1,4 @@
+import { cacheKey, withoutParameters } from '../common/cache-key.ts';
 import { checkToken, SIGNED_PREFIX } from '../common/signature.ts';
 import { CMCD_PARAMETER } from '../delivery/cmcd.ts';
 import { type Edge, edgeOf } from '../delivery/edge.ts';
@@ -11,16 +12,6 @@ const HIDDEN_PARENT = /(^|\/|%2f|%5c)(\.|%2e){2}(%2f|%5c|;|%00|\/|$)/i;
 /** Parameters that are meant for Snapseek, and are neither part of the key nor sent to the origin. */
 const isOurs = (name: string) => name === CMCD_PARAMETER || name.startsWith('snapseek_');
 
-/** Leaves the other parameters exactly as they were written. */
-function without(query: string, isDropped: (name: string) => boolean): string {
-  if (query === '') return '';
-  const kept = query
-    .slice(1)
-    .split('&')
-    .filter((pair) => !isDropped(pair.split('=', 1)[0] as string));
-  return kept.length > 0 ? `?${kept.join('&')}` : '';
-}
-
 /** Splits a URL on the edge into its token and the origin's path. It checks no signature. */
 export function targetOf({ settings }: Edge, { pathname, search }: URL): Target {
   if (pathname.length + search.length > MAX_PATH_LENGTH) {
@@ -33,10 +24,8 @@ export function targetOf({ settings }: Edge, { pathname, search }: URL): Target 
     throw new Refusal(404, "Paths under /_/ are Snapseek's own, and this is not one of them.");
   if (HIDDEN_PARENT.test(path)) throw new Refusal(400, 'A path may not hold an encoded "..".');
 
-  const query = without(search, isOurs);
-  const isIgnored = (name: string) =>
-    settings.IGNORE_QUERY.some((rule) => (rule.endsWith('*') ? name.startsWith(rule.slice(0, -1)) : name === rule));
-  return { key: path + without(query, isIgnored), source: path + query, signedPrefix: pathname.slice(0, pathAt) };
+  const source = withoutParameters(path + search, isOurs);
+  return { key: cacheKey(source, settings.IGNORE_QUERY), source, signedPrefix: pathname.slice(0, pathAt) };
 }
 
 /** Where URLs must be signed, refuses a target whose token does not cover it. */

@@ -17,6 +17,8 @@ export type DemandEvent = {
     }
   | { readonly type: 'seek'; readonly time: number; readonly instant: boolean }
   | { readonly type: 'watched'; readonly extent: Extent }
+  /** A player fetched a title's segment. It `leads` if it is video, or the title has none. */
+  | { readonly type: 'fetched'; readonly rendition: number; readonly segment: number; readonly leads: boolean }
   /** A player asked about the file, so it is worth indexing. */
   | { readonly type: 'asked' }
 );
@@ -32,5 +34,5 @@ export type Finding = { readonly key: string; readonly version: string } & (
 export type LedgerEvent = DemandEvent | Finding;
 
 export function isDemand(event: LedgerEvent): event is DemandEvent {
-  return event.type === 'read' || event.type === 'seek' || event.type === 'watched' || event.type === 'asked';
+  return ['read', 'seek', 'watched', 'fetched', 'asked'].includes(event.type);
 }

@@ -1,8 +1,11 @@
 import { sha256, toHex } from '../common/digest.ts';
 import type { Extent } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
+import { ASSUMED_BYTE_RATE } from '../media/even-index.ts';
 import type { MediaIndex } from '../media/media-index.ts';
+import type { PackedTitle } from '../media/titles/packing.ts';
 import type { Description } from '../origin/description.ts';
+import type { TitleState } from './titles/records.ts';
 
 /** The version of everything in KV and R2. It is part of every key, so formats never meet. */
 export const STORAGE_FORMAT = 1;
@@ -27,13 +30,22 @@ export interface Manifest extends Description {
   readonly byteRate: number;
   /** In order; they may touch but never overlap. */
   readonly pieces: readonly Extent[];
+  /** The key of the HLS or DASH title that the file belongs to. */
+  readonly partOf?: string;
+  /** On a title's own master playlist or MPD. */
+  readonly title?: TitleState;
 }
+
+/** For a file that has no index to say better. */
+export const ASSUMED_PACE = { byteRate: ASSUMED_BYTE_RATE, segmentBytes: 10 * ASSUMED_BYTE_RATE };
 
 /** Kept apart from the manifest because it is large and never changes. */
 export interface IndexRecord {
   readonly index: MediaIndex;
   /** Why `index` is only positional. */
   readonly unindexed?: string;
+  /** The renditions and segments of an HLS or DASH title. */
+  readonly title?: PackedTitle;
 }
 
 const ROOT = `v${STORAGE_FORMAT}`;
@@ -57,6 +69,9 @@ export function parsePieceKey(name: string): { version: string; piece: Extent } 
 export async function newVersion(shard: number, key: string): Promise<string> {
   return `${shard}-${toHex((await sha256(key)).subarray(0, 6))}-${toHex(crypto.getRandomValues(new Uint8Array(6)))}`;
 }
+
+/** The versions of a title's files are the title's own, a dot and a suffix. */
+export const videoVersion = (version: string) => version.split('.', 1)[0] as string;
 
 /** The shard whose Ledger holds a version. */
 export const shardOfVersion = (version: string) => Number.parseInt(version, 10);

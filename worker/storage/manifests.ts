@@ -1,7 +1,7 @@
 import type { Scope } from '../calls.ts';
 import { Lru } from '../common/lru.ts';
 import { MiB } from '../common/units.ts';
-import { type Manifest, manifestKey, STORAGE_FORMAT } from './manifest.ts';
+import { type Manifest, manifestKey, STORAGE_FORMAT, videoVersion } from './manifest.ts';
 import type { StoreGuard } from './store-guard.ts';
 
 /** A copy younger than this is used as it is. */
@@ -30,6 +30,7 @@ export class Manifests {
   readonly #onRetiredFound: (scope: Scope, manifest: Manifest) => void;
   readonly #copies = new Lru<string, Copy>(MEMORY_BYTES);
   readonly #retired = new Lru<string, true>(RETIRED_VERSIONS);
+  #doubtedAt = 0;
 
   /** `onRetiredFound` hears of a version that KV still lists although it is known to be gone. */
   constructor(kv: KVNamespace, guard: StoreGuard, onRetiredFound: (scope: Scope, manifest: Manifest) => void) {
@@ -43,7 +44,7 @@ export class Manifests {
     const copy = this.#copies.get(key);
     const known = this.#unlessRetired(copy?.manifest);
     const age = Date.now() - (copy?.readAt ?? 0);
-    if (copy && age < FRESH_MS) return known;
+    if (copy && age < FRESH_MS && (known || copy.readAt > this.#doubtedAt)) return known;
     if (!copy || !known) return this.#read(scope, key);
 
     const reading = this.#read(scope, key).catch(() => known);
@@ -61,6 +62,15 @@ export class Manifests {
   /** From now on this isolate acts as if the version had never been cached. */
   retire(version: string): void {
     this.#retired.set(version, true);
+  }
+
+  isRetired(version: string): boolean {
+    return (this.#retired.get(version) ?? this.#retired.get(videoVersion(version))) !== undefined;
+  }
+
+  /** Has KV asked again for the files that were lately found absent: a title's have just been written. */
+  doubtAbsences(): void {
+    this.#doubtedAt = Date.now();
   }
 
   async #read(scope: Scope, key: string): Promise<Manifest | undefined> {
@@ -84,6 +94,6 @@ export class Manifests {
   }
 
   #unlessRetired(manifest: Manifest | undefined): Manifest | undefined {
-    return manifest && !this.#retired.get(manifest.version) ? manifest : undefined;
+    return manifest && !this.isRetired(manifest.version) ? manifest : undefined;
   }
 }

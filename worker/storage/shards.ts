@@ -1,9 +1,11 @@
 import { spread } from '../common/digest.ts';
 import type { Env } from '../env.ts';
+import { folderOf, manifestFormat } from '../media/titles/title.ts';
 
 const PREFIX = 'shard-';
 
-export const shardOfKey = (key: string, shards: number) => spread(key, shards);
+/** Manifests go by folder, since those of one folder often share their segments. */
+export const shardOfKey = (key: string, shards: number) => spread(manifestFormat(key) ? folderOf(key) : key, shards);
 
 /** A new stub each time, since one that has thrown stays broken. */
 export const ledgerOf = (env: Env, shard: number) => env.LEDGER.get(env.LEDGER.idFromName(PREFIX + shard));

@@ -1,7 +1,7 @@
 import type { Calls } from '../calls.ts';
 import { TimeoutError, within } from '../timing.ts';
 
-export type StoreName = 'kv' | 'r2' | 'cache' | 'ledger';
+export type StoreName = 'kv' | 'r2' | 'cache' | 'ledger' | 'head' | 'replica';
 export type StoreFault = `${StoreName}-${'failed' | 'slow' | 'paused'}`;
 
 export class StoreError extends Error {

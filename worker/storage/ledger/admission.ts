@@ -1,15 +1,15 @@
 import type { Calls } from '../../calls.ts';
 import { Lru } from '../../common/lru.ts';
-import type { Log } from '../../log.ts';
+import { beginsAsSegment } from '../../media/titles/parts.ts';
+import { isManifest } from '../../media/titles/title.ts';
 import { OriginError } from '../../origin/origin.ts';
 import type { DemandEvent } from '../events.ts';
 import { manifestKey, newVersion } from '../manifest.ts';
+import { admitTitle, TITLE_PART, type TitleAdmissionParts } from '../titles/title-admission.ts';
 import type { Duty, Job } from './crew.ts';
-import type { Database } from './database.ts';
-import { type Files, markOf } from './files.ts';
+import { markOf } from './files.ts';
 import { type Declined, indexRecordOf, inspect, withMirrors } from './inspection.ts';
-import type { OriginAccess } from './origin-access.ts';
-import type { Batch, Videos } from './videos.ts';
+import type { Batch } from './videos.ts';
 
 /** Each may hold a large `moov` in memory. */
 const AT_ONCE = 2;
@@ -27,14 +27,8 @@ const LOOKALIKES_WHEN_FULL = 4;
 const LOOKALIKES_EVER = 256;
 const PLAYS_TO_PROVE = 3;
 
-export interface AdmissionParts {
-  readonly db: Database;
-  readonly shard: number;
+export interface AdmissionParts extends TitleAdmissionParts {
   readonly budget: number;
-  readonly files: Files;
-  readonly videos: Videos;
-  readonly origin: OriginAccess;
-  readonly log: Log;
   /** Applies the demand that came while a video was being indexed. */
   replay(batch: Batch, events: readonly DemandEvent[]): void;
 }
@@ -121,7 +115,7 @@ export class Admission implements Duty {
       this.#running.delete(key);
       this.#waiting.delete(key);
     }
-    if (outcome) this.#parts.log('info', 'not-cached', { cause: outcome.declined, path: key });
+    if (outcome) this.#parts.log('info', 'not-cached', { cause: outcome.declined, path: key, error: outcome.reason });
     return outcome;
   }
 
@@ -130,15 +124,22 @@ export class Admission implements Duty {
   }
 
   async #takeIn(calls: Calls, key: string, source: string, trusted: boolean): Promise<Declined | undefined> {
-    const { shard, files, videos, origin, log, replay } = this.#parts;
+    const { shard, files, videos, titles, origin, log, replay } = this.#parts;
+    if (titles.includes(key)) return TITLE_PART;
     const file = await inspect(origin, calls, source);
     if ('declined' in file) return file;
-    if (!trusted && this.#isUnprovenLookalike(key, markOf(file.description))) return { declined: 'lookalike' };
+    const isTitle = isManifest(key, file.description.headers['content-type']);
+    if (!trusted && this.#isUnprovenLookalike(key, markOf(file.description), isTitle)) return { declined: 'lookalike' };
+    if (isTitle)
+      return admitTitle(this.#parts, calls, key, source, (batch) => replay(batch, this.#waiting.get(key) ?? []));
+    if (beginsAsSegment(await file.read(0, Math.min(8, file.size)))) return TITLE_PART;
 
     const indexRecord = await indexRecordOf(file);
     if (indexRecord.unindexed) log('info', 'unindexed', { path: key, error: indexRecord.unindexed });
     const description = await withMirrors(origin, calls, source, file.description);
     const [version, name] = await Promise.all([newVersion(shard, key), manifestKey(key)]);
+    // Its title may have come in meanwhile.
+    if (titles.includes(key)) return TITLE_PART;
     videos.batch((batch) => {
       videos.add(batch, key, version, indexRecord);
       const { segmentBytes, byteRate } = videos.indexed(version).layout;
@@ -159,12 +160,13 @@ export class Admission implements Duty {
     return undefined;
   }
 
-  #isUnprovenLookalike(key: string, mark: string): boolean {
+  /** A title has no plays until it is in, so each asking counts as one. */
+  #isUnprovenLookalike(key: string, mark: string, isTitle: boolean): boolean {
     const { db, files, budget } = this.#parts;
     const allowed = db.totals.wanted > budget / 2 ? LOOKALIKES_WHEN_FULL : LOOKALIKES_EVER;
     if (files.countAlike(mark, allowed) < allowed) return false;
     const waiting = this.#waiting.get(key)?.filter(({ type }) => type === 'read' || type === 'seek') ?? [];
-    const plays = (this.#unprovenPlays.get(key) ?? 0) + waiting.length;
+    const plays = (this.#unprovenPlays.get(key) ?? 0) + Math.max(waiting.length, Number(isTitle));
     this.#unprovenPlays.set(key, plays);
     return plays < PLAYS_TO_PROVE;
   }

@@ -1,4 +1,5 @@
-import { migrate } from './schema.ts';
+import { migrate } from '../migrate.ts';
+import { MIGRATIONS } from './schema.ts';
 
 type Row = Record<string, SqlStorageValue>;
 
@@ -19,7 +20,7 @@ export class Database {
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
-    migrate(storage);
+    migrate(storage, 'The Ledger', MIGRATIONS);
   }
 
   get bytes(): number {

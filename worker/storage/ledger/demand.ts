@@ -51,7 +51,7 @@ export function countPlay(
 /** Applies what a viewer did with a video that is one file. */
 export function applyDemand(batch: Batch, event: DemandEvent, traffic: Traffic): void {
   const video = batch.shelf.get(event.key);
-  if (!video || event.type === 'asked') return;
+  if (!video || event.type === 'asked' || event.type === 'fetched') return;
   const { size } = video.layout.index;
   if (event.type === 'watched') {
     // A cold reply may have been of another version than the one indexed.

@@ -14,13 +14,15 @@ import type { OriginAccess } from './origin-access.ts';
 /** A little more than the indexer's first read, which it therefore saves. */
 const HEAD_BYTES = 65 * KiB;
 /** A row of SQLite holds 2 MB. */
-const MAX_INDEX_BYTES = 1_900_000;
+export const MAX_INDEX_BYTES = 1_900_000;
 
 /** Why a file is not cached. */
 export interface Declined {
   readonly declined: string;
   /** The origin's status, where that is the reason. */
   readonly status?: number;
+  /** A sentence that says more. */
+  readonly reason?: string;
 }
 
 /** A file that may be cached. */

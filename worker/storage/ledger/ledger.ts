@@ -4,10 +4,13 @@ import type { HistorySample, Traffic, VideoSummary } from '../../common/admin-ap
 import { totalBytes } from '../../common/extent.ts';
 import { addTraffic, noTraffic } from '../../common/traffic.ts';
 import type { Env } from '../../env.ts';
+import { isManifest } from '../../media/titles/title.ts';
 import { sleep } from '../../timing.ts';
 import { isDemand, type LedgerEvent } from '../events.ts';
 import type { IndexRecord, Manifest } from '../manifest.ts';
+import { TITLE_PART } from '../titles/title-admission.ts';
 import { applyDemand } from './demand.ts';
+import type { StoredFile } from './files.ts';
 import type { Declined } from './inspection.ts';
 import { assemble, type Parts } from './parts.ts';
 import { videoSummaries } from './summaries.ts';
@@ -28,6 +31,7 @@ export interface Known {
 
 export interface Warmed {
   readonly manifest: Manifest;
+  readonly size: number;
   readonly done: boolean;
   readonly wantedBytes: number;
   readonly storedBytes: number;
@@ -60,7 +64,7 @@ export class Ledger extends DurableObject<Env> {
   }
 
   async report(events: readonly LedgerEvent[], traffic?: Traffic): Promise<void> {
-    const { videos, files, findings, admission, origin, crew } = this.parts;
+    const { videos, titles, files, findings, admission, origin, crew } = this.parts;
     if (traffic) addTraffic(origin.traffic, traffic);
     if (events.length > 0) {
       videos.batch((batch) => {
@@ -69,6 +73,7 @@ export class Ledger extends DurableObject<Env> {
           const file = files.get(key);
           const latest = demand.findLast(({ type }) => type === 'read') ?? demand[0];
           if (file && latest) findings.learnFrom(file, latest);
+          if (file?.record.title) titles.learn(batch, key, demand);
           for (const event of demand) file ? applyDemand(batch, event, origin.traffic) : admission.hold(event);
         }
       });
@@ -80,49 +85,53 @@ export class Ledger extends DurableObject<Env> {
   /** A video as the Ledger has it now, which KV may not yet show. */
   known(key: string): Known | undefined {
     const { files, videos } = this.parts;
-    const file = files.get(key);
-    if (file?.video !== key) return undefined;
-    return { manifest: files.manifestOf(file.record), index: videos.indexRecord(file.record.version) };
+    const file = this.#videoAt(key);
+    return file && { manifest: files.manifestOf(file.record), index: videos.indexRecord(file.record.version) };
   }
 
   /** The same, indexing the video first if need be. */
   async lookUp(key: string, source: string): Promise<Known | Declined> {
     const declined = await this.#admit(key, source, false);
     await this.parts.crew.wake();
-    return declined ?? this.known(key) ?? { declined: 'file-changed' };
+    return declined ?? this.known(key) ?? (this.parts.files.get(key) ? TITLE_PART : { declined: 'file-changed' });
   }
 
-  async warm(key: string, source: string, wait: boolean, strength?: number): Promise<Warmed | Declined> {
-    const { videos, files, outbox, stock, filler, crew } = this.parts;
-    const declined = await this.#admit(key, source, true);
-    if (declined) return declined;
-    videos.batch(({ shelf, keeper, now }) => {
-      const video = shelf.get(key);
-      if (video) keeper.warm(video, now, strength);
+  async warm(path: string, source: string, wait: boolean, strength?: number): Promise<Warmed | Declined> {
+    const { videos, titles, files, outbox, stock, filler, crew } = this.parts;
+    const declined = await this.#admit(path, source, true);
+    const key = this.#videoAt(path)?.video;
+    if (declined || key === undefined) return declined ?? TITLE_PART;
+    videos.batch((batch) => {
+      titles.prepareWarm(batch, key);
+      const video = batch.shelf.get(key);
+      if (video) batch.keeper.warm(video, batch.now, strength);
     });
     for (const { record, failures } of files.ofVideo(key)) if (failures > 0) files.touch(record.key);
     await crew.wake();
 
-    const done = () => files.ofVideo(key).every(({ due, record }) => due === null && !outbox.holds(record.name));
-    const failing = () =>
-      files.ofVideo(key).find(({ record, failures }) => failures >= WARM_FAILURES && filler.faults.has(record.key));
-    if (wait) await this.#until(() => done() || failing() !== undefined, WARM_WAIT_MS);
+    const done = () =>
+      !titles.isBusy(key) && files.ofVideo(key).every(({ due, record }) => due === null && !outbox.holds(record.name));
+    const fault = () =>
+      [...filler.faults].find(([failing]) => {
+        const file = files.get(failing);
+        return file?.video === key && file.failures >= WARM_FAILURES;
+      })?.[1] ?? titles.claims.fault(key, WARM_FAILURES);
+    if (wait) await this.#until(() => done() || fault() !== undefined, WARM_WAIT_MS);
     const file = files.get(key);
     if (!file) return { declined: 'file-changed' };
-    const all = files.ofVideo(key);
-    return {
-      manifest: files.manifestOf(file.record),
-      done: done(),
-      wantedBytes: totalBytes(all.flatMap(({ wanted }) => wanted)),
-      storedBytes: totalBytes(all.flatMap(({ record }) => stock.stored(record.version))),
-      fault: filler.faults.get(failing()?.record.key ?? ''),
+    const { version } = file.record;
+    const { wantedBytes, storedBytes } = titles.progress(key) ?? {
+      wantedBytes: totalBytes(file.wanted),
+      storedBytes: totalBytes(stock.stored(version)),
     };
+    const { size } = videos.indexed(version).layout.index;
+    return { manifest: files.manifestOf(file.record), size, done: done(), wantedBytes, storedBytes, fault: fault() };
   }
 
-  /** Forgets one video, or those whose keys begin with `name`. Answers once KV and R2 have let go, or after a while. */
+  /** Forgets the video of one file, or of each whose key begins with `name`. Answers once KV and R2 have let go, or after a while. */
   async purge(name: string, isPrefix: boolean): Promise<Purged> {
     const { db, videos, files, outbox, stock, admission, crew } = this.parts;
-    const statement = 'SELECT key FROM videos WHERE key >= ? AND key <= ? ORDER BY key LIMIT ?';
+    const statement = 'SELECT DISTINCT video AS key FROM files WHERE files.key >= ? AND files.key <= ? LIMIT ?';
     const keys = db
       .query<{ key: string }>(statement, name, isPrefix ? `${name}\u{10ffff}` : name, PURGES_A_CALL)
       .map(({ key }) => key);
@@ -149,6 +158,7 @@ export class Ledger extends DurableObject<Env> {
     const { videos, pieces, stored } = db.totals;
     const waiting = db.first<{ count: number }>(
       `SELECT (SELECT count(*) FROM files WHERE due IS NOT NULL) + (SELECT count(*) FROM outbox)
+        + (SELECT count(*) FROM titles WHERE due IS NOT NULL)
         + (SELECT count(*) FROM pieces WHERE state != 'stored') AS count`,
     );
     return {
@@ -172,6 +182,13 @@ export class Ledger extends DurableObject<Env> {
     await this.parts.crew.work();
     this.#saveCounts();
     this.parts.origin.save();
+  }
+
+  /** A video's own file. A media playlist stands for its title; a segment stands for nothing. */
+  #videoAt(key: string): StoredFile | undefined {
+    const file = this.parts.files.get(key);
+    if (!file || file.video === key) return file;
+    return isManifest(key, file.record.headers['content-type']) ? this.parts.files.get(file.video) : undefined;
   }
 
   async #admit(key: string, source: string, trusted: boolean): Promise<Declined | undefined> {

@@ -2,6 +2,7 @@ import { configurationOf } from '../../configuration.ts';
 import type { Env } from '../../env.ts';
 import { createLog } from '../../log.ts';
 import { shardOfName } from '../shards.ts';
+import { Titles } from '../titles/titles.ts';
 import { Admission } from './admission.ts';
 import { Crew } from './crew.ts';
 import { Database } from './database.ts';
@@ -38,8 +39,9 @@ export function assemble(state: DurableObjectState, env: Env) {
   const stock = new Stock(db, env.PIECES, budget, log);
   const sweep = new Sweep(db, env.PIECES, stock, shard, log);
   const files = new Files(db, stock, outbox);
-  const videos = new Videos({ db, settings, budget, files, outbox, origin });
-  const base = { settings, log, db, shard, budget, origin, outbox, stock, sweep, files, videos };
+  const videos: Videos = new Videos({ db, settings, budget, files, outbox, origin, titles: () => titles });
+  const titles = new Titles({ db, files, origin, log, shard, stock, outbox, videos });
+  const base = { settings, log, db, shard, budget, origin, outbox, stock, sweep, files, videos, titles };
 
   const findings = new Findings(base);
   const filler = new Filler({ ...base, onChanged: (file) => videos.batch((batch) => findings.changed(batch, file)) });
@@ -50,7 +52,7 @@ export function assemble(state: DurableObjectState, env: Env) {
     },
   });
   const upkeep = upkeepDuty(db, videos, settings, shard);
-  const duties = [stock.duty, outbox.duty, admission, filler, upkeep, findings.duty, sweep.duty];
+  const duties = [stock.duty, outbox.duty, admission, filler, ...titles.duties, upkeep, findings.duty, sweep.duty];
   return { ...base, findings, filler, admission, crew: new Crew(state.storage, duties, settings.CALL_LIMIT, log) };
 }
 

@@ -1,5 +1,5 @@
 /** Entry n takes the Ledger from format n to n + 1. Never edit a released entry: add one. */
-const MIGRATIONS = [
+export const MIGRATIONS = [
   `
   CREATE TABLE videos (
     key TEXT PRIMARY KEY,
@@ -42,6 +42,30 @@ const MIGRATIONS = [
   ) WITHOUT ROWID;
   CREATE INDEX pieces_unsettled ON pieces (state) WHERE state != 'stored';
 
+  CREATE TABLE titles (
+    key TEXT PRIMARY KEY,
+    usage TEXT NOT NULL DEFAULT '[]',
+    warmed INTEGER NOT NULL DEFAULT 0,
+    due INTEGER
+  ) WITHOUT ROWID;
+  CREATE INDEX titles_due ON titles (due) WHERE due IS NOT NULL;
+
+  CREATE TABLE claims (
+    title TEXT NOT NULL,
+    file TEXT NOT NULL,
+    wanted TEXT NOT NULL,
+    listing INTEGER NOT NULL DEFAULT 0,
+    due INTEGER,
+    failures INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (title, file)
+  );
+  CREATE INDEX claims_by_file ON claims (file);
+  CREATE INDEX claims_due ON claims (due) WHERE due IS NOT NULL;
+
+  CREATE TABLE folders (folder TEXT NOT NULL, title TEXT NOT NULL, prefix TEXT NOT NULL, name TEXT NOT NULL);
+  CREATE INDEX folders_by_folder ON folders (folder);
+  CREATE INDEX folders_by_title ON folders (title);
+
   CREATE TABLE outbox (name TEXT PRIMARY KEY, value TEXT, due INTEGER NOT NULL);
   CREATE INDEX outbox_due ON outbox (due);
 
@@ -61,20 +85,3 @@ const MIGRATIONS = [
     BEGIN UPDATE totals SET pieces = pieces - 1, stored = stored - (OLD.end - OLD.start); END;
   `,
 ];
-
-export function migrate(storage: DurableObjectStorage): void {
-  const { sql } = storage;
-  sql.exec('CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID');
-  const [stored] = sql.exec<{ value: string }>("SELECT value FROM notes WHERE name = 'format'").toArray();
-  const format = Number(stored?.value ?? 0);
-  if (format > MIGRATIONS.length) {
-    throw new Error(
-      `The Ledger has format ${format}, and this release reads up to ${MIGRATIONS.length}. Upgrade Snapseek.`,
-    );
-  }
-  if (format === MIGRATIONS.length) return;
-  storage.transactionSync(() => {
-    for (const migration of MIGRATIONS.slice(format)) sql.exec(migration);
-    sql.exec("INSERT OR REPLACE INTO notes VALUES ('format', ?)", String(MIGRATIONS.length));
-  });
-}

@@ -119,13 +119,20 @@ export class SqlShelf implements Shelf {
     return row && { video: this.get(row.video) as ShelvedVideo, priority: row.priority };
   }
 
+  /** Forgets what the policy has saved of a video, and nothing that it has kept. */
+  reset(video: ShelvedVideo): void {
+    video.state = undefined;
+    this.#changed.add(video);
+    for (const ranks of this.#ranks.values()) ranks.delete(video.id);
+    this.#db.query('DELETE FROM ranks WHERE video = ?', video.id);
+  }
+
   remove(video: ShelvedVideo): void {
+    this.reset(video);
     this.used -= video.keptBytes;
     this.#videos.delete(video.id);
     this.#changed.delete(video);
     this.#resized.delete(video);
-    for (const ranks of this.#ranks.values()) ranks.delete(video.id);
-    this.#db.query('DELETE FROM ranks WHERE video = ?', video.id);
     this.#db.query('DELETE FROM videos WHERE key = ?', video.id);
   }
 

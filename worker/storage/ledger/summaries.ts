@@ -21,7 +21,7 @@ function keptStretches(layout: Layout, stored: Extents): [number, number][] {
 
 /** Videos after a key whose keys hold `search`, in order. */
 export function videoSummaries(
-  { db, videos, stock }: Parts,
+  { db, videos, titles, stock }: Parts,
   search: string,
   after: string,
   limit: number,
@@ -33,7 +33,8 @@ export function videoSummaries(
   return rows.map((row) => {
     const { layout, unindexed } = videos.indexed(row.version);
     const { format, size, duration } = layout.index;
-    const stored = merge(stock.stored(row.version));
+    const title = titles.progress(row.key);
+    const stored = title?.state.stored ?? merge(stock.stored(row.version));
     const seeks: number[] = JSON.parse(row.seeks);
     return {
       src: row.key,
@@ -41,7 +42,7 @@ export function videoSummaries(
       ...(unindexed && { unindexed }),
       size,
       duration,
-      storedBytes: totalBytes(stored),
+      storedBytes: title?.storedBytes ?? totalBytes(stored),
       plays: row.plays,
       lastPlayed: row.last_played,
       kept: keptStretches(layout, stored),

@@ -1,9 +1,11 @@
 import { MiB } from '../../common/units.ts';
+import type { MediaIndex } from '../../media/media-index.ts';
 import { createKeeper } from '../../policy/keeper.ts';
 import type { Keeper } from '../../policy/policy.ts';
 import type { Settings } from '../../settings.ts';
 import { type Indexed, LayoutMemory } from '../indexes.ts';
 import { type IndexRecord, indexKey } from '../manifest.ts';
+import type { Titles } from '../titles/titles.ts';
 import type { Database } from './database.ts';
 import type { Files } from './files.ts';
 import type { OriginAccess } from './origin-access.ts';
@@ -31,6 +33,7 @@ export interface VideosParts {
   readonly files: Files;
   readonly outbox: Outbox;
   readonly origin: OriginAccess;
+  titles(): Titles;
 }
 
 /** The unit of demand: each video's index and place with the policy. What the policy keeps becomes its files' wants. */
@@ -49,7 +52,7 @@ export class Videos {
   }
 
   batch<T>(work: (batch: Batch) => T): T {
-    const { db, settings, budget, origin, files } = this.#parts;
+    const { db, settings, budget, origin, files, titles } = this.#parts;
     return db.transaction(() => {
       const shelf = new SqlShelf(db, {
         budget,
@@ -61,7 +64,7 @@ export class Videos {
       const tick = batch.keeper.tick(batch.now);
       const tickAt = tick === undefined ? undefined : Math.ceil(tick * 1000);
       if (tickAt !== this.tickAt) db.setNote(TICK, tickAt);
-      for (const video of shelf.flush()) files.want(video.id, video.kept);
+      for (const video of shelf.flush()) if (!titles().want(video)) files.want(video.id, video.kept);
       return result;
     });
   }
@@ -76,6 +79,13 @@ export class Videos {
     return this.#layouts.get(version) ?? this.#layouts.remember(version, this.indexRecord(version));
   }
 
+  /** Gives a title the index of another choice of renditions. Workers work that out for themselves. */
+  reindex(version: string, index: MediaIndex): void {
+    const record = { ...this.indexRecord(version), index };
+    this.#parts.db.query('UPDATE indexes SET record = ? WHERE version = ?', JSON.stringify(record), version);
+    this.#layouts.remember(version, record);
+  }
+
   /** Adds a video that keeps nothing yet. At the limit, the one least worth remembering makes way. */
   add(batch: Batch, key: string, version: string, record: IndexRecord): void {
     const { db, settings, outbox } = this.#parts;
@@ -83,7 +93,7 @@ export class Videos {
       const least = db.first<{ key: string }>(
         'SELECT key FROM videos ORDER BY (kept_bytes > 0) + (plays > 1), last_played LIMIT 1',
       );
-      if (least) this.drop(batch, least.key);
+      if (least) this.drop(batch, least.key, false);
     }
     const text = JSON.stringify(record);
     db.query('INSERT INTO videos (key, version, last_played) VALUES (?, ?, ?)', key, version, Date.now());
@@ -91,15 +101,17 @@ export class Videos {
     outbox.put(indexKey(version), text);
   }
 
-  /** Forgets a video with all its files, and gives the versions that are now gone. */
-  drop({ shelf, keeper }: Batch, key: string): string[] {
-    const { db, files, outbox } = this.#parts;
+  /** Forgets a video with all its files, and gives the versions that are now gone. `stale` is as for `Titles.drop`. */
+  drop(batch: Batch, key: string, stale = true): string[] {
+    const { shelf, keeper } = batch;
+    const { db, files, outbox, titles } = this.#parts;
     const video: ShelvedVideo | undefined = shelf.get(key);
     if (!video) return [];
     keeper.forget(video);
     shelf.remove(video);
     db.query('DELETE FROM indexes WHERE version = ?', video.version);
     outbox.put(indexKey(video.version), null);
+    if (titles().has(key)) return titles().drop(batch, key, stale);
     return files.ofVideo(key).map(({ record }) => {
       files.drop(record);
       return record.version;
