@@ -40,3 +40,11 @@ export function segmentCopies(demand: Demand, weights: readonly number[]): numbe
 export function storageRatio(weights: readonly number[], copies: readonly number[]): number {
   return sum(divide(1, weights).map((share, at) => share * (copies[at] as number)));
 }
+
+/** Copies rise to f(i) at once, but fall only as far as twice the rate would need, so that they do not flap. */
+export function nextCopies(current: readonly number[], demand: Demand, weights: readonly number[]): number[] {
+  const most = segmentCopies({ ...demand, rate: 2 * demand.rate }, weights);
+  return segmentCopies(demand, weights).map((least, at) =>
+    Math.max(least, Math.min(current[at] ?? 0, most[at] as number)),
+  );
+}

@@ -6,12 +6,6 @@ const GRACE_MS = 10_000;
 /** Clocks differ a little, so a slot may be claimed this long before it begins. */
 const EARLY_MS = 500;
 
-export const BOOKINGS_SCHEMA = `
-  CREATE TABLE bookings (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, ticket TEXT NOT NULL, caller TEXT NOT NULL,
-    start INTEGER NOT NULL, end INTEGER NOT NULL, firstByte INTEGER NOT NULL, endByte INTEGER NOT NULL,
-    claimed INTEGER NOT NULL DEFAULT 0);`;
-
 export interface Reservation {
   readonly ticket: string;
   readonly caller: string;
@@ -52,7 +46,8 @@ export class Bookings {
     const calendar = structuredClone(open.steps);
     const granted = slots.every((slot) => open.book(slot));
     for (const { start, end, bytes } of granted ? slots : []) {
-      const insert = 'INSERT INTO bookings (ticket, caller, start, end, firstByte, endByte) VALUES (?, ?, ?, ?, ?, ?)';
+      const insert =
+        'INSERT INTO bookings (ticket, caller, start, end, first_byte, end_byte) VALUES (?, ?, ?, ?, ?, ?)';
       this.#sql.exec(insert, ticket, caller, start, end, bytes.start, bytes.end);
     }
     return { granted, calendar };
@@ -63,8 +58,8 @@ export class Bookings {
     this.#expire(now);
     return this.#sql
       .exec<{ id: number; end: number; endByte: number }>(
-        `UPDATE bookings SET claimed = 1 WHERE ticket = ?1 AND firstByte <= ?2 AND endByte > ?2 AND start <= ?3
-         RETURNING id, end, endByte`,
+        `UPDATE bookings SET claimed = 1 WHERE ticket = ?1 AND first_byte <= ?2 AND end_byte > ?2 AND start <= ?3
+         RETURNING id, end, end_byte AS endByte`,
         ticket,
         offset,
         now + EARLY_MS,

@@ -44,8 +44,7 @@ export class Channels {
     return channel;
   }
 
-  /** False if it was free already. */
-  free(channel: Channel): boolean {
-    return this.#busy.delete(channel);
+  free(channel: Channel): void {
+    this.#busy.delete(channel);
   }
 }

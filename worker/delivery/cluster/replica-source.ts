@@ -1,0 +1,85 @@
+import { streamChunks } from '../../chunks.ts';
+import type { PlacedSegment } from '../../cluster/stats.ts';
+import { type Extent, firstEndingAfter } from '../../common/extent.ts';
+import type { Bytes } from '../../storage/cluster/copy-store.ts';
+import type { Manifest } from '../../storage/manifest.ts';
+import { StoreError } from '../../storage/store-guard.ts';
+import { TimeoutError } from '../../timing.ts';
+import type { ExtraSource } from '../plan-reader.ts';
+import { noteBypass, type Visit } from '../visit.ts';
+import { type Cluster, nearestCluster } from './cluster.ts';
+
+/** Past a few tries at one segment, R2 or the origin is quicker than asking on. */
+const REPLICAS_TRIED = 3;
+
+/** A viewer's reservation. */
+export interface Seat {
+  readonly replica: number;
+  readonly ticket: string;
+}
+
+export function shuffled<T>(items: readonly T[]): T[] {
+  return items
+    .map((item) => ({ item, order: Math.random() }))
+    .sort((a, b) => a.order - b.order)
+    .map(({ item }) => item);
+}
+
+/** Yields as many of the bytes as the replicas will give, taking up on the next one wherever a stream breaks. */
+async function* fromReplicas(visit: Visit, cluster: Cluster, bytes: Bytes, replicas: number[], ticket?: string) {
+  const { version, end } = bytes;
+  let { start } = bytes;
+  let cause: 'replica-full' | StoreError['fault'] = 'replica-full';
+  for (const id of replicas.slice(0, REPLICAS_TRIED)) {
+    if (visit.calls.nearLimit) return;
+    try {
+      const stream = await cluster.callReplica(visit, id, async (replica) =>
+        replica.read({ version, start, end }, ticket),
+      );
+      if (!stream) continue;
+      const chunks = streamChunks(stream, end - start, visit.edge.settings.STORAGE_TIMEOUT * 1000);
+      try {
+        for (let chunk = await chunks.read(); chunk; chunk = await chunks.read()) {
+          start += chunk.length;
+          yield chunk;
+        }
+      } finally {
+        chunks.cancel();
+      }
+      if (start === end) return;
+      cause = 'replica-failed';
+    } catch (error) {
+      cause =
+        error instanceof StoreError ? error.fault : error instanceof TimeoutError ? 'replica-slow' : 'replica-failed';
+      // The viewer has waited once already.
+      if (cause === 'replica-slow') break;
+    }
+  }
+  noteBypass(visit, cause);
+}
+
+/** The segments that some replica holds, as a source for one reply. A `seat`'s replica is asked first. */
+export function replicaSource(
+  visit: Visit,
+  cluster: Cluster,
+  version: string,
+  segments: readonly Pick<PlacedSegment, 'start' | 'end' | 'replicas'>[],
+  seat?: Seat,
+): ExtraSource {
+  const extents = segments.filter(({ replicas }) => replicas.length > 0);
+  return {
+    extents,
+    read(extent) {
+      const holders = shuffled(extents[firstEndingAfter(extents, extent.start)]?.replicas ?? []);
+      const replicas = seat ? [...new Set([seat.replica, ...holders])] : holders;
+      return fromReplicas(visit, cluster, { ...extent, version }, replicas, seat?.ticket);
+    },
+  };
+}
+
+/** Lets an ordinary player's reply draw on the nearest cluster, and counts its viewer there. */
+export const clusterSourceFor = (visit: Visit) => async (manifest: Manifest, extent: Extent, isPlay: boolean) => {
+  const cluster = nearestCluster(visit);
+  const segments = await cluster?.locate(visit, manifest.version, { arrives: isPlay && extent.start === 0 });
+  return cluster && segments && replicaSource(visit, cluster, manifest.version, segments);
+};
