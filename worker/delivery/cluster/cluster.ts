@@ -1,5 +1,5 @@
 import { nearestRegion, type Region } from '../../cluster/regions.ts';
-import type { PlacedSegment } from '../../cluster/stats.ts';
+import type { PlacedSegment } from '../../common/cluster-api.ts';
 import { Lru } from '../../common/lru.ts';
 import type { ClusterHead } from '../../storage/cluster/head.ts';
 import { headOf, replicaOf } from '../../storage/cluster/objects.ts';

@@ -1,6 +1,6 @@
 import { Calendar } from '../../cluster/calendar.ts';
 import { type Schedule, schedule } from '../../cluster/scheduler.ts';
-import type { PlacedSegment } from '../../cluster/stats.ts';
+import type { PlacedSegment } from '../../common/cluster-api.ts';
 import type { Offer, Reservation } from '../../storage/cluster/bookings.ts';
 import type { StoreError } from '../../storage/store-guard.ts';
 import { sleep } from '../../timing.ts';

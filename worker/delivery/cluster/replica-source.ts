@@ -1,5 +1,5 @@
 import { streamChunks } from '../../chunks.ts';
-import type { PlacedSegment } from '../../cluster/stats.ts';
+import type { PlacedSegment } from '../../common/cluster-api.ts';
 import { type Extent, firstEndingAfter } from '../../common/extent.ts';
 import type { Bytes } from '../../storage/cluster/copy-store.ts';
 import type { Manifest } from '../../storage/manifest.ts';

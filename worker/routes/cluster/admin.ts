@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import type { Scope } from '../../calls.ts';
-import type { ClusterStats, IntakeResult, RegionStats } from '../../cluster/stats.ts';
+import type { ClusterStats, IntakeResult, RegionStats } from '../../common/cluster-api.ts';
 import { duration, frequency } from '../../common/units.ts';
 import { type Cluster, clustersOf } from '../../delivery/cluster/cluster.ts';
 import type { Edge } from '../../delivery/edge.ts';

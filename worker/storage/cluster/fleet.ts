@@ -1,4 +1,4 @@
-import type { ReplicaStats } from '../../cluster/stats.ts';
+import type { ReplicaStats } from '../../common/cluster-api.ts';
 import type { Env } from '../../env.ts';
 import type { Log } from '../../log.ts';
 import type { Settings } from '../../settings.ts';

@@ -1,5 +1,5 @@
 import { DurableObject } from 'cloudflare:workers';
-import type { ClusterVideo, PlacedSegment, RegionStats } from '../../cluster/stats.ts';
+import type { ClusterVideo, PlacedSegment, RegionStats } from '../../common/cluster-api.ts';
 import type { Env } from '../../env.ts';
 import { createLog } from '../../log.ts';
 import { parseSettings, type Settings } from '../../settings.ts';

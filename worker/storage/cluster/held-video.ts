@@ -3,7 +3,7 @@ import { cutOnKeyframes } from '../../cluster/cut.ts';
 import { place } from '../../cluster/placement.ts';
 import { seriesWeights, sum } from '../../cluster/series.ts';
 import type { ClusterSettings } from '../../cluster/settings.ts';
-import type { PlacedSegment } from '../../cluster/stats.ts';
+import type { PlacedSegment } from '../../common/cluster-api.ts';
 import type { MediaIndex } from '../../media/media-index.ts';
 import type { Identity } from '../../origin/description.ts';
 import type { Manifest } from '../manifest.ts';

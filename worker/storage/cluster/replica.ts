@@ -1,5 +1,5 @@
 import { DurableObject } from 'cloudflare:workers';
-import type { ReplicaCounts, ReplicaLoad } from '../../cluster/stats.ts';
+import type { ReplicaCounts, ReplicaLoad } from '../../common/cluster-api.ts';
 import type { Env } from '../../env.ts';
 import { parseSettings } from '../../settings.ts';
 import { migrate } from '../migrate.ts';

@@ -1,5 +1,4 @@
-import type { Segment } from './cut.ts';
-import type { Region } from './regions.ts';
+import type { Extent } from './extent.ts';
 
 /** The JSON of `/_/admin/cluster`, which is also `cluster` in `/_/admin/stats`. */
 export interface ClusterStats {
@@ -10,7 +9,7 @@ export interface ClusterStats {
 }
 
 export interface RegionStats {
-  readonly region: Region;
+  readonly region: string;
   /** Why the head did not answer, if so. */
   readonly fault?: string;
   readonly videos: readonly ClusterVideo[];
@@ -18,7 +17,10 @@ export interface RegionStats {
   readonly replicas: readonly ReplicaStats[];
 }
 
-export interface PlacedSegment extends Segment {
+export interface PlacedSegment extends Extent {
+  /** Where in the video it begins, and for how long it plays, in seconds. */
+  readonly time: number;
+  readonly duration: number;
   /** The copies that the arrival rate calls for, whether or not there is room. */
   readonly wanted: number;
   /** The replicas that have all of it. */
@@ -56,5 +58,5 @@ export type ReplicaStats = { readonly id: number } & (({ readonly up: true } & R
 /** `POST /_/admin/cluster?src=`: 200 once `done` in every region, otherwise 202. */
 export interface IntakeResult {
   readonly done: boolean;
-  readonly regions: readonly (ClusterVideo & { readonly region: Region })[];
+  readonly regions: readonly (ClusterVideo & { readonly region: string })[];
 }
