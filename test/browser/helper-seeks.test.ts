@@ -117,3 +117,11 @@ test("dash.js's own seek() loads from the landing", async () => {
   expect(await page.evaluate(() => video.currentTime)).toBe(310);
   expect(await snapsOf(page)).toHaveLength(1);
 });
+
+test("dash.js's start position is left alone", async () => {
+  const page = await openPaused(`${dashHost.url}/manifest.mpd`);
+  await page.evaluate((url) => player.attachSource(url, 307), `${dashHost.url}/manifest.mpd`);
+  await page.waitForFunction(() => video.currentTime > 300 && video.readyState >= video.HAVE_FUTURE_DATA);
+  expect(await page.evaluate(() => video.currentTime)).toBe(307);
+  expect(await snapsOf(page)).toEqual([]);
+});

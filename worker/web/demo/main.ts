@@ -75,8 +75,8 @@ async function showKept({ adminToken }: DemoSetup): Promise<void> {
     if (src !== film.src) return;
     find('#kept').replaceChildren(stretchBar(video?.kept ?? [], film.seconds));
     find('#stored').textContent = video
-      ? `Same origin, with ${formatShare(video.storedBytes / video.size)} of ${formatBytes(video.size)} kept`
-      : 'Same origin, with nothing kept';
+      ? `With ${formatShare(video.storedBytes / video.size)} of ${formatBytes(video.size)} kept`
+      : 'With nothing kept';
     if (!edge.video.error) showProblem('');
   } catch {
     showProblem('The demo is not answering. Start it again, then reload this page.');

@@ -50,6 +50,10 @@ export function isBuffered({ buffered }: HTMLMediaElement, time: number): boolea
   return false;
 }
 
+/** A streaming player that seeks to its own start position is already loading from there. */
+const isStreamStarting = ({ currentSrc, buffered, played }: HTMLMediaElement) =>
+  !/^http/.test(currentSrc) && buffered.length + played.length === 0;
+
 /**
  * Makes the video's seeks land on points that the edge keeps. Called again for the same video, it returns the same
  * {@link Snapper}, or a new one in its place if options are given.
@@ -79,7 +83,7 @@ export function attach(video: HTMLMediaElement, options?: AttachOptions): Snappe
   function landingFor(requested: number): number {
     const map = currentFeed()?.map;
     const from = playhead.depart();
-    if (!map || !(requested > 0 && requested < (video.duration || map.duration))) return requested;
+    if (!map || isStreamStarting(video) || !(requested > 0 && requested < (video.duration || map.duration))) return requested;
     if (Math.abs(requested - from) < SHORTEST_SNAPPED_SECONDS || isBuffered(video, requested)) return requested;
     const { time, reason } = jump(map, requested, from);
     if (reason !== 'back' && reason !== 'forward') return requested;
