@@ -33,6 +33,8 @@ async function seekThroughEdge(format) {
   const page = await site.open(`${VIDEO_TAG}<script src="${clip.edgeUrl}/_/player.js"></script>`);
   const replies = recordReplies(page);
   await play(page, clip.edgeUrl + clip.src, { snap: true });
+  // Chromium reads a WebM's Cues as playback begins, so the seek waits until that is over.
+  await page.waitForFunction(() => video.currentTime > 1);
   const { points } = await page.evaluate(() => snapper.map);
   const hold = Promise.withResolvers();
   held = hold.promise;
