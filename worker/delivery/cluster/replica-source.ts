@@ -79,7 +79,8 @@ export function replicaSource(
 
 /** Lets an ordinary player's reply draw on the nearest cluster, and counts its viewer there. */
 export const clusterSourceFor = (visit: Visit) => async (manifest: Manifest, extent: Extent, isPlay: boolean) => {
-  const cluster = nearestCluster(visit);
+  // The files of an HLS or DASH title are never held, so the head need not hear of them.
+  const cluster = manifest.partOf === undefined ? nearestCluster(visit) : undefined;
   const segments = await cluster?.locate(visit, manifest.version, { arrives: isPlay && extent.start === 0 });
   return cluster && segments && replicaSource(visit, cluster, manifest.version, segments);
 };
