@@ -75,7 +75,7 @@ export function lineChart(options: { title: string; x?: Axis; y?: Axis; series: 
 }
 
 /** Gives the value below which a share (0 to 1) of the samples lie; NaN where there are none. */
-export type Quantiles = (share: number) => number;
+type Quantiles = (share: number) => number;
 
 /** Cumulative distributions: for each value along x, the share of samples at or below it. */
 export function distributionChart(options: {

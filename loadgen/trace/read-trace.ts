@@ -10,7 +10,14 @@ import { type Cell, type Dialect, invalid, isEmpty, SECONDS, type Values } from 
 import { readCatalogue, VIDEO_COLUMN } from './read-catalogue.ts';
 import { actionsOf, SessionList, visitsIn } from './sessions.ts';
 import { compareText, Sorter } from './sorter.ts';
-import { type CatalogueEntry, DEFAULT_BITRATE, EVENT_NAMES, type TraceEvent, type Workload } from './trace.ts';
+import {
+  type CatalogueEntry,
+  DEFAULT_BITRATE,
+  EVENT_NAMES,
+  type Session,
+  type TraceEvent,
+  type Workload,
+} from './trace.ts';
 
 export { readCatalogue };
 
@@ -63,9 +70,19 @@ async function catalogueBeside(path: string, dialect: Dialect): Promise<Catalogu
   return existsSync(beside) ? readCatalogue(beside, dialect) : undefined;
 }
 
+/** Ends each video just after the furthest point that anyone reached. */
+function inferredCatalogue(sessions: Iterable<Session>): CatalogueEntry[] {
+  const lengths = new Map<string, number>();
+  for (const { video, actions } of sessions) {
+    const reached = actions.reduce((most, { from = 0, to = 0 }) => Math.max(most, from, to), 0);
+    lengths.set(video, Math.max(lengths.get(video) ?? 0, Math.min(LIMITS.videoSeconds, Math.ceil(reached) + 1)));
+  }
+  return [...lengths].map(([video, duration]) => ({ video, duration, bitrate: DEFAULT_BITRATE }));
+}
+
 /**
  * Reads and checks a whole trace, in any order and in bounded memory. Without a catalogue, the `videos.csv` beside it
- * is used; without that, each video is taken to end just after the furthest point that anyone reached.
+ * is used; without that, one is inferred.
  */
 export async function readTrace(
   path: string,
@@ -74,6 +91,7 @@ export async function readTrace(
 ): Promise<Workload> {
   await checkFolderVersion(dirname(path));
   const listed = given ?? (await catalogueBeside(path, dialect));
+  const listing = given ? 'the catalogue' : `the ${CATALOGUE_FILE} beside it`;
   // Keyed in one Unicode form, because macOS and Windows spell "é" differently.
   const videos = new Map(listed?.map((entry) => [entry.video.normalize(), entry]));
   const clock = new ClockCheck();
@@ -87,47 +105,32 @@ export async function readTrace(
     take({ event, isClock }, line) {
       const key = event.video.normalize();
       if (!videos.has(key)) {
-        if (listed)
-          throw new Problem(
-            `the video ${quoted(event.video)} is not in ${given ? 'the catalogue' : `the ${CATALOGUE_FILE} beside it`}.`,
-          );
+        if (listed) throw new Problem(`the video ${quoted(event.video)} is not in ${listing}.`);
         if (videos.size >= LIMITS.videos) throw new Problem(`the limit is ${counted(LIMITS.videos)} videos.`);
         videos.set(key, { video: event.video, duration: LIMITS.videoSeconds, bitrate: DEFAULT_BITRATE });
       }
-      clock.note(event.t, line, isClock);
-      const { t, session, from, to } = event;
-      rows.add({ t, session, video: key, event: event.event, from, to, line });
+      const row = { ...event, video: key, line };
+      clock.noteRow(row, isClock);
+      rows.add(row);
     },
   });
   if (rows.count === 0) throw new CliError(`${path} has no events.`);
 
   const sessions = new SessionList();
-  const furthest = new Map<string, number>();
-  let longest = 0;
   let last = { session: '', visits: 0 };
   for (const group of groupsIn(rows, path)) {
+    clock.noteSession(group);
     for (const visit of visitsIn(clock.newestFirst ? group.reverse() : group)) {
       const { session, video: key, t } = visit[0] as Row;
       const { video, duration } = videos.get(key) as CatalogueEntry;
       const actions = actionsOf(visit, duration);
       last = { session, visits: session === last.session ? last.visits + 1 : 1 };
       sessions.add({ id: last.visits > 1 ? `${session}#${last.visits}` : session, video, startsAt: t, actions });
-      longest = Math.max(longest, (visit.at(-1) as Row).t - t);
-      furthest.set(
-        video,
-        actions.reduce((most, { from = 0, to = 0 }) => Math.max(most, from, to), furthest.get(video) ?? 0),
-      );
     }
   }
-  clock.verify(path, longest);
+  clock.verify(path);
 
-  if (listed) return sessions.toWorkload(path, listed);
-  const inferred = [...furthest]
-    .sort(([a], [b]) => compareText(a, b))
-    .map(([video, reached]) => ({
-      video,
-      duration: Math.min(LIMITS.videoSeconds, Math.ceil(reached) + 1),
-      bitrate: DEFAULT_BITRATE,
-    }));
-  return sessions.toWorkload(`${path} (video lengths inferred)`, inferred);
+  const workload = sessions.toWorkload(path, listed ?? []);
+  if (listed) return workload;
+  return { ...workload, label: `${path} (video lengths inferred)`, catalogue: inferredCatalogue(workload.sessions) };
 }

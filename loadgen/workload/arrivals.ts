@@ -1,7 +1,7 @@
 import { exponential, type Random, weightedPicker, zipfShares } from '../random.ts';
 import type { FlashCrowd, WorkloadParameters } from './parameters.ts';
 
-export interface Arrival {
+interface Arrival {
   readonly time: number;
   /** A position in the catalogue. */
   readonly video: number;

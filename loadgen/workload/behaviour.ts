@@ -25,7 +25,7 @@ const SEEK_SHARE = Object.values(CONTROL_SHARES).reduce((sum, share) => sum + sh
 const MAX_SEEKS_OVER_MEAN = 200;
 
 /** Gives the actions of one viewer of the video at a position in the catalogue. */
-export type Behaviour = (video: number, duration: number) => Action[];
+type Behaviour = (video: number, duration: number) => Action[];
 
 export function behaviourOf({ seed, seeks, hotSpots, finish }: WorkloadParameters, random: Random): Behaviour {
   const pickSpot = weightedPicker(zipfShares(hotSpots, 0.5));

@@ -14,6 +14,7 @@ import {
   retime,
   type WorkloadFlags,
 } from '../../loadgen/workload/flags.ts';
+import type { WorkloadParameters } from '../../loadgen/workload/parameters.ts';
 import { CliError, repeated } from './options.ts';
 import { formatTable } from './table.ts';
 
@@ -37,28 +38,31 @@ const LEFT_OUT: Record<keyof ImportReport['leftOut'], string> = {
   otherVersion: 'for a file of another size',
 };
 
-async function open(
-  flags: Flags,
-): Promise<{ workload: Workload; source: { requests?: ImportReport } & Record<string, unknown> }> {
+/** The workload, and what `workload.json` records of where it came from. */
+interface Opened {
+  readonly workload: Workload;
+  readonly source: 'generated' | 'trace' | 'log';
+  readonly parameters?: WorkloadParameters;
+  readonly requests?: ImportReport;
+}
+
+async function open(flags: Flags): Promise<Opened> {
+  const { log, media, trace } = flags;
   const onto = flags.onto === undefined ? undefined : await readCatalogue(flags.onto, flags);
-  if (flags.log) {
-    if (flags.media === undefined)
-      throw new CliError('--log needs --media: the URL or the folder that has the videos.');
-    const { workload, report } = await importLogs(flags.log, { ...flags, media: mediaStore(flags.media) });
-    return {
-      workload: retime(onto ? mapOnto(workload, onto) : workload, flags),
-      source: { source: 'log', requests: report },
-    };
+  if (log) {
+    if (media === undefined) throw new CliError('--log needs --media: the URL or the folder that has the videos.');
+    const { workload, report } = await importLogs(log, { ...flags, media: mediaStore(media) });
+    return { workload: retime(onto ? mapOnto(workload, onto) : workload, flags), source: 'log', requests: report };
   }
-  if (flags.media ?? flags.keepQuery ?? flags.skipBadLines) {
+  if (media ?? flags.keepQuery ?? flags.skipBadLines) {
     throw new CliError('--media, --keep-query and --skip-bad-lines need --log.');
   }
-  if (flags.trace !== undefined && resolve(dirname(flags.trace)) === resolve(flags.out)) {
+  if (trace !== undefined && resolve(dirname(trace)) === resolve(flags.out)) {
     throw new CliError('--out is the folder of the trace, which would be lost. Choose another.');
   }
   const workload = await openWorkload(flags, onto);
-  if (flags.trace !== undefined) return { workload, source: { source: 'trace' } };
-  return { workload, source: { source: 'generated', parameters: parametersOf(flags, workload.catalogue.length) } };
+  if (trace !== undefined) return { workload, source: 'trace' };
+  return { workload, source: 'generated', parameters: parametersOf(flags, workload.catalogue.length) };
 }
 
 function requestRows({ used, leftOut }: ImportReport): string[][] {
@@ -71,14 +75,13 @@ function requestRows({ used, leftOut }: ImportReport): string[][] {
 
 async function run(flags: Flags): Promise<void> {
   await checkWritable(flags.out);
-  const { workload, source } = await open(flags);
+  const { workload, ...source } = await open(flags);
   const manifest = writeFolder(flags.out, workload, { ...source, maxGap: flags.maxGap, speed: flags.speed });
   if (flags.json) return console.log(JSON.stringify(manifest, null, 2));
 
   const totals = Object.entries(manifest.totals).map(([name, count]) => [name, counted(Math.round(count))]);
-  console.log(
-    `${workload.label}\n${formatTable([...totals, ...(source.requests ? requestRows(source.requests) : [])])}`,
-  );
+  console.log(workload.label);
+  console.log(formatTable([...totals, ...(source.requests ? requestRows(source.requests) : [])]));
   for (const { video, reason } of source.requests?.unindexed ?? []) console.log(`No index for ${video}: ${reason}`);
   console.log(`Replay it with --trace ${resolve(flags.out, EVENTS_FILE)}`);
 }

@@ -2,7 +2,7 @@ import { parse } from 'csv-parse/sync';
 import { Problem, quoted } from './problem.ts';
 import type { Units } from './values.ts';
 
-export interface Column {
+interface Column {
   /** Its titles in lower case, without unit or punctuation; the first is preferred. */
   readonly titles: readonly string[];
   /** Units that may follow a title. */

@@ -5,7 +5,7 @@ import { atLine, Problem, quoted } from './problem.ts';
 import { type CsvRecord, readRecords } from './records.ts';
 import { BITS_A_SECOND, type Cell, type Dialect, SECONDS, Values } from './values.ts';
 
-export interface Table<Name extends string, Row> {
+interface Table<Name extends string, Row> {
   readonly columns: Columns<Name>;
   /** May be called more than once for a row, so it must change nothing. */
   parse(cell: (name: Name) => Cell, values: Values): Row;

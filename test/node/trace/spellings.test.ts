@@ -97,6 +97,7 @@ describe('a trace reads the same', () => {
     ['joined from two files', `${table({ rows: ROWS.slice(0, 3) })}\uFEFF${table({ rows: ROWS.slice(3) })}`],
     ['newest first', table({ rows: ROWS.toReversed() })],
     ['unsorted', table({ rows: [5, 2, 3, 0, 4, 1].map((at) => ROWS[at]) })],
+    ['grouped by session, with hh:mm:ss', table({ rows: [0, 2, 3, 4, 5, 1].map((at) => ROWS[at]), time: clock })],
     ['with hh:mm:ss', table({ number: clock })],
     [
       'with m:ss',
@@ -159,6 +160,7 @@ describe('a trace is refused with the line and the cause', () => {
       /line 3: .* has no time zone/,
     ],
     [table({ time: (t) => clock(t + 86_000) }), /line 7: t_s seems to pass midnight/],
+    [table({ rows: ROWS.slice(0, 4), time: (t) => clock(t + 3590).slice(3) }), /line 4: t_s seems to pass the hour/],
     [table({ time: (t) => 46_000 + t / 86_400 }), /t_s seems to count days/],
     [Buffer.from(CLEAN, 'latin1'), /line 2: video .* is not UTF-8 text.*--encoding/],
     [`Title\n${CLEAN.replace('event', 'what')}`, /line 2: there is no event column/],
