@@ -29,6 +29,7 @@ export class Tally {
   /** Uncached bytes between the landing and the target of backward jumps. */
   extraBytes = 0;
   stall = 0;
+  watchedSeconds = 0;
   watchedBytes = 0;
   deliveredBytes = 0;
   cachedBytes = 0;

@@ -147,6 +147,7 @@ export class Viewer {
     const run = this.#run;
     if (!run) return;
     this.#playhead += played;
+    this.#edge.tally.watchedSeconds += played;
     this.#edge.tally.watchedBytes += played * byteRate;
     run.furthest = Math.max(run.furthest, this.#playhead);
     const wanted = this.#offsetAt(this.#playhead + Math.max(1, this.#conditions.buffer));

@@ -46,6 +46,11 @@ export function createKeeper(shelf: Shelf, settings: PolicySettings): Keeper {
     },
     warm: (video, now, strength) => act(video, now, () => policy.warm(video, now, strength)),
     adopt: (video, now) => act(video, now),
+    resized(video, now) {
+      if (!policy.resized || video.state === undefined) return false;
+      act(video, now, () => policy.resized?.(video));
+      return true;
+    },
     forget: (video) => policy.forget?.(video),
     tick(now) {
       const next = policy.tick?.(now);

@@ -58,6 +58,11 @@ export interface Keeper {
   warm(video: Video, now: number, strength?: number): void;
   /** Takes over a video with no state, as it is kept: after a change of policy, or of the video's layout. */
   adopt(video: Video, now: number): void;
+  /**
+   * The video's bytes have moved, while its base segments and kept times have not: a title now has other renditions.
+   * False if the policy's state cannot follow; the host must then have the video forgotten and adopted.
+   */
+  resized(video: Video, now: number): boolean;
   /** The video is about to leave the shelf; the host then drops its bytes, state and ranks. */
   forget(video: Video): void;
   /** Does a bounded share of any periodic work, and evicts if the budget has shrunk. Returns when to call again. */
@@ -74,6 +79,8 @@ export interface Policy<State = unknown> {
   warm(video: Video<State>, now: number, strength: number | undefined): void;
   /** Saves a state and ranks the video, and changes nothing that is kept. */
   adopt(video: Video<State>, now: number): void;
+  /** Ranks the video anew. For policies whose state holds times and no offsets. */
+  resized?(video: Video<State>): void;
   forget?(video: Video<State>): void;
   tick?(now: number): number | undefined;
   /** Takes one step towards freeing `excess` bytes. False when no ranked video is left to take from. */

@@ -28,8 +28,8 @@ interface State extends Demand {
   /** With `headSeconds`, how the video is cut into cells. */
   dense: boolean;
   headSeconds: number;
-  /** Whether it is counted among the holders. */
-  holds: boolean;
+  /** The size with which it is counted among the holders, or 0. */
+  counted: number;
   playsToReview: number;
   /** For a warmed video, the rank below which its heads do not fall. */
   warmedTo?: number;
@@ -41,7 +41,7 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
 
   function stateOf(video: Video<State>, audience: Audience): State {
     if (video.state) return video.state;
-    const state = { ...newDemand(audience), dense: false, headSeconds: 0, holds: false, playsToReview: 0 };
+    const state = { ...newDemand(audience), dense: false, headSeconds: 0, counted: 0, playsToReview: 0 };
     fitHeads(video, state);
     return state;
   }
@@ -76,9 +76,11 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
     return poorest ? 2 ** (poorest.priority - clock) : 0;
   }
 
-  function countHolder({ layout }: Video, audience: Audience, change: 1 | -1): void {
-    audience.holders += change;
-    audience.holdersSize += change * layout.index.size;
+  function countAs(size: number, state: State, audience: Audience): void {
+    if (size === state.counted) return;
+    audience.holders += Math.sign(size) - Math.sign(state.counted);
+    audience.holdersSize += size - state.counted;
+    state.counted = size;
     shelf.saveShared(audience);
   }
 
@@ -88,10 +90,7 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
     const holds = kept.length > 0;
     const rank = Math.log2(worstKept(kept, cut(video, state), worth)) + audience.clock;
     shelf.rank(video, BY_WORST_PART, holds ? rank : undefined);
-    if (holds !== state.holds) {
-      state.holds = holds;
-      countHolder(video, audience, holds ? 1 : -1);
-    }
+    countAs(holds ? video.layout.index.size : 0, state, audience);
     shelf.save(video, state);
   }
 
@@ -182,8 +181,13 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       const state = { ...stateOf(video, audience), dense: true };
       file(video, state, audience, video.kept, worthOf(video, state, audience));
     },
+    resized(video) {
+      const audience = audienceNow();
+      const state = stateOf(video, audience);
+      file(video, state, audience, video.kept, worthOf(video, state, audience));
+    },
     forget(video) {
-      if (video.state?.holds) countHolder(video, audienceNow(), -1);
+      if (video.state) countAs(0, video.state, audienceNow());
     },
     evict,
   };
