@@ -8,6 +8,8 @@ const CURSORS = 6;
 const NEAR = 64 * KiB;
 /** Browsers often ask twice for one seek. */
 const REPEAT_MS = 2000;
+/** In a fragmented file they also look into the fragment before the one they want. */
+const SETTLING_MS = 1000;
 /** A reply closed this long before the next request was let go while idle, not left for a seek. */
 const IDLE_MS = 1000;
 const ANNOUNCED_MS = 10_000;
@@ -41,6 +43,7 @@ function continues(cursor: Cursor, offset: number, { byteRate, segmentBytes }: P
   const age = now - cursor.begunAt;
   if (age > FORGET_MS) return false;
   if (Math.abs(offset - cursor.from) <= NEAR && age < REPEAT_MS) return true;
+  if (Math.abs(offset - cursor.from) <= segmentBytes / 2 && age < SETTLING_MS && !cursor.complete) return true;
   if (offset <= cursor.from || offset > cursor.position + NEAR) return false;
   if (cursor.complete && offset >= cursor.position - NEAR) return true;
   // An abandoned reply has sent more than the player took, so the player may take up again anywhere within it.

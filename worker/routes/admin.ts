@@ -2,7 +2,7 @@ import { Hono } from 'hono';
 import type { PurgeResult, VideoPage, VideoSummary, WarmResult } from '../common/admin-api.ts';
 import { edgeOf } from '../delivery/edge.ts';
 import type { Declined } from '../storage/ledger/inspection.ts';
-import type { Warmed } from '../storage/ledger/ledger.ts';
+import type { Warmed } from '../storage/ledger/operations.ts';
 import { adminOnly } from './admin-auth.ts';
 import { type AppEnv, isSet, numberParameter, Refusal, scopeOf } from './context.ts';
 import { ledgerFor, refusalOf } from './indexed-video.ts';
@@ -20,13 +20,14 @@ export const adminRoutes = new Hono<AppEnv>()
     const scope = scopeOf(c);
     const { key, source } = targetOf(scope.edge, pathParameter(c, 'src'));
     const strength = numberParameter(c, 'strength', 'a number of plays, such as 500');
+    const wait = isSet(c, 'wait');
     // Demand already seen comes first, so that it does not undo the warm.
     await scope.edge.reporter.send(scope);
-    const answer: Warmed | Declined = await ledgerFor({ ...scope, key }).warm(key, source, isSet(c, 'wait'), strength);
+    const answer: Warmed | Declined = await ledgerFor({ ...scope, key }).warm({ key, source, wait, strength });
     if ('declined' in answer) throw refusalOf(answer);
     const { manifest, size, done, wantedBytes, storedBytes, fault } = answer;
-    if (fault && isSet(c, 'wait'))
-      throw new Refusal(502, `The fills keep failing (${fault}). The Ledger will go on trying.`);
+    if (fault && wait)
+      throw new Refusal(502, `Storing the video keeps failing (${fault}). The Ledger will go on trying.`);
     scope.edge.manifests.remember(manifest);
     if (manifest.title) scope.edge.manifests.doubtAbsences();
     return c.json({ src: manifest.key, done, size, wantedBytes, storedBytes } satisfies WarmResult, done ? 200 : 202);

@@ -21,13 +21,11 @@ const range = fc.oneof(
   fc.constant({ header: undefined, start: 0, end: SIZE }),
   offset.map((start) => ({ header: `bytes=${start}-`, start, end: SIZE })),
   offset.map((start) => ({ header: `bytes=-${SIZE - start}`, start, end: SIZE })),
-  fc
-    .tuple(offset, offset)
-    .map(([start, more]) => ({
-      header: `bytes=${start}-${start + more}`,
-      start,
-      end: Math.min(SIZE, start + more + 1),
-    })),
+  fc.tuple(offset, offset).map(([start, more]) => ({
+    header: `bytes=${start}-${start + more}`,
+    start,
+    end: Math.min(SIZE, start + more + 1),
+  })),
 );
 const manifestFate = fc.constantFrom('sound', 'sound', 'sound', 'sound', 'failing', 'garbled');
 

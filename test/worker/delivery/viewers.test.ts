@@ -28,6 +28,11 @@ describe('plays are told from requests', () => {
     expect(plays([0, 5e6, 1e5, false], [0.2, 5e6 - 32_768, 4e6, false])).toEqual([true, false]);
   });
 
+  test('so are its three for a seek in a fragmented file', () => {
+    const replies = [42_926_080, 42_565_632, 43_155_456].map((offset, at) => [at / 10, offset, 1e5, false]);
+    expect(plays(...replies)).toEqual([true, false, false]);
+  });
+
   test('a player that keeps reopening its stream a little further on plays once', () => {
     const reopened = Array.from({ length: 20 }, (_, at) => [at * 2.5, at * 262_144, 3e6, false, (at + 1) * 2.5]);
     expect(plays(...reopened).filter(Boolean)).toHaveLength(1);

@@ -73,6 +73,19 @@ export class Files {
     return this.#db.query<FileRow>(`${SELECT} WHERE video = ?`, video).map(toFile);
   }
 
+  /** The videos that own a file whose key is from `first` to `last`. */
+  videosBetween(first: string, last: string, most: number): string[] {
+    // The plus keeps SQLite from walking the whole index of videos.
+    const statement = 'SELECT DISTINCT +video AS video FROM files WHERE key >= ? AND key <= ? LIMIT ?';
+    return this.#db.query<{ video: string }>(statement, first, last, most).map(({ video }) => video);
+  }
+
+  /** Whether every file of a video is stored as wanted, and KV says so. */
+  areSettled(video: string): boolean {
+    const filling = this.#db.first('SELECT 1 FROM files WHERE video = ? AND due IS NOT NULL LIMIT 1', video);
+    return !filling && this.ofVideo(video).every(({ record }) => !this.#outbox.holds(record.name));
+  }
+
   /** How many files have this mark, counting no further than `most`. */
   countAlike(mark: string, most: number): number {
     return this.#db.query('SELECT 1 FROM files WHERE mark = ? LIMIT ?', mark, most).length;

@@ -41,7 +41,7 @@ export interface FillerParts {
 export class Filler implements Duty {
   readonly #parts: FillerParts;
   readonly #busy = new Set<string>();
-  /** Why each file's last job failed, for those who wait on it. */
+  /** Why each failing file last failed, for those who wait on it. */
   readonly faults = new Map<string, string>();
 
   constructor(parts: FillerParts) {
@@ -76,10 +76,12 @@ export class Filler implements Duty {
     const file = files.get(key, record.version);
     const whole = { start: 0, end: record.size };
     stock.doomWithin(record.version, whole, 'writing');
-    if (!file) return stock.doomWithin(record.version, whole);
+    if (!file) {
+      this.faults.delete(key);
+      return stock.doomWithin(record.version, whole);
+    }
     if (errors.some((error) => isFault(error, 'file-changed'))) return this.#parts.onChanged(file);
     const [error] = errors;
-    this.faults.delete(key);
     if (error) {
       const cause = error instanceof OriginError ? error.fault : 'r2-failed';
       log('warn', 'fill-failed', { cause, path: key, error });
@@ -92,6 +94,7 @@ export class Filler implements Duty {
     if (progressed || failures === 0 || publishedAt === 0) files.publish(file.record);
     const settled = covers(file.wanted, stored) && totalBytes(stored) === totalBytes(file.wanted);
     const backOff = Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** file.failures);
+    if (settled || (progressed && !error)) this.faults.delete(key);
     if (settled) files.reschedule(key, null, 0);
     else if (progressed && !error) files.reschedule(key, Date.now(), 0);
     else files.reschedule(key, Date.now() + backOff, file.failures + 1);

@@ -14,6 +14,8 @@ type Letter = { name: string; value: string | null };
 /** Writes to KV that survive a restart, keep only the latest value for a key, and keep to one write a second. */
 export class Outbox {
   readonly duty: Duty;
+  /** Writes that have failed in a row. */
+  failures = 0;
   readonly #db: Database;
   readonly #kv: KVNamespace;
   readonly #log: Log;
@@ -54,7 +56,9 @@ export class Outbox {
       await this.#spacing.write([name], () => within(TIMEOUT_MS, write()));
       this.#db.query('DELETE FROM outbox WHERE name = ? AND value IS ?', name, value);
       due = this.#spacing.freeAt(name);
+      this.failures = 0;
     } catch (error) {
+      this.failures++;
       this.#log('warn', 'publish-failed', { cause: 'kv-failed', error });
     }
     // The row is still there if the write failed, or if a newer value came meanwhile.
