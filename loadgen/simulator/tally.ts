@@ -14,8 +14,8 @@ export class Waits {
     this.#milliseconds.recordValue(Math.round(seconds * 1000));
   }
 
-  percentile(percent: number): number {
-    return this.#milliseconds.getValueAtPercentile(percent) / 1000;
+  percentileMs(percent: number): number | null {
+    return this.count > 0 ? this.#milliseconds.getValueAtPercentile(percent) : null;
   }
 }
 
