@@ -1,4 +1,4 @@
-import { type Extent, type Extents, merge } from '../../common/extent.ts';
+import { covers, type Extent, type Extents, merge, union } from '../../common/extent.ts';
 import { ASSUMED_BYTE_RATE } from '../even-index.ts';
 import type { MediaIndex } from '../media-index.ts';
 import { type Rendition, type Resource, type Segment, segmentAt, segmentsDuring, type Title } from './title.ts';
@@ -7,8 +7,8 @@ import { type Rendition, type Resource, type Segment, segmentAt, segmentsDuring,
 const NEAR = 0.1;
 
 const ASSUMED_AUDIO_BYTE_RATE = 16_000;
-const ASSUMED_INIT_BYTES = 1500;
-const ASSUMED_BYTES_PER_ENTRY = 40;
+const ASSUMED_INIT_BYTES = 2000;
+const ASSUMED_BYTES_PER_ENTRY = 60;
 
 /** Stands for all of a file whose size is not known yet. */
 export const WHOLE_FILE: Extent = { start: 0, end: Number.MAX_SAFE_INTEGER };
@@ -26,8 +26,10 @@ export interface Choice {
   readonly kept: readonly string[];
   /** Further renditions whose first segment is kept, since players begin on one and soon climb to another. */
   readonly opened: readonly string[];
-  /** What the estimated sizes are multiplied by, to match the true ones. */
+  /** What the segments' estimated sizes are multiplied by, to match the true ones. */
   readonly scale: number;
+  /** The true size of the opening, once it is known. */
+  readonly openingBytes?: number;
 }
 
 /**
@@ -42,7 +44,7 @@ export class TitlePlan {
   readonly #opened: readonly Rendition[];
   readonly #leading: readonly Segment[];
 
-  constructor(title: Title, { kept, opened, scale }: Choice) {
+  constructor(title: Title, { kept, opened, scale, openingBytes: known }: Choice) {
     this.#title = title;
     this.#chosen = title.renditions.filter(({ id }) => kept.includes(id));
     this.#opened = title.renditions.filter(({ id }) => kept.includes(id) || opened.includes(id));
@@ -50,7 +52,7 @@ export class TitlePlan {
     if (!leader) throw new RangeError('A plan needs at least one rendition.');
     this.#leading = leader.segments;
 
-    const openingBytes = Math.ceil(scale * this.#opening().reduce((sum, [, bytes]) => sum + bytes, 0));
+    const openingBytes = known ?? this.#opening().reduce((sum, [, bytes]) => sum + bytes, 0);
     const times = this.#leading.map((_, slot) => this.#landing(slot));
     const offsets: number[] = [];
     let size = openingBytes;
@@ -70,13 +72,12 @@ export class TitlePlan {
     this.index = { format, duration, size, opening, times, offsets, lanes: [{ start: offsets, end, limit: size }] };
   }
 
-  /** The bytes of the real files behind `kept`, by URL, opening first and then in time order. Part of a slot is no use. */
+  /** The bytes of the real files behind `kept`, by URL and in time order. Part of a slot is no use, and is left out. */
   files(kept: Extents): Map<string, Extents> {
     const parts = new Map<string, Extent[]>();
     const add = ({ url, range = WHOLE_FILE }: Resource) => parts.get(url)?.push(range) ?? parts.set(url, [range]);
-    const slots = this.slotsIn(kept);
-    if (slots.length > 0) for (const [resource] of this.#opening()) add(resource);
-    for (const slot of slots) this.resources(slot).forEach(add);
+    if (covers(kept, this.index.opening)) for (const [resource] of this.#opening()) add(resource);
+    for (const slot of this.slotsIn(kept)) this.resources(slot).forEach(add);
     return new Map(Array.from(parts, ([url, extents]) => [url, merge(extents)]));
   }
 
@@ -108,14 +109,14 @@ export class TitlePlan {
     return segmentAt(this.#leading, time + Math.min(NEAR, duration / 2));
   }
 
-  /** The extents that hold the given slots, and with any of them the opening. */
   extentsOf(slots: readonly number[]): Extents {
-    return slots.length === 0 ? [] : merge([...this.index.opening, ...slots.map((slot) => this.extentOf(slot))]);
+    return merge(slots.map((slot) => this.extentOf(slot)));
   }
 
   /** Carries what was kept under another choice of renditions over to this one, by time. */
   carry(previous: TitlePlan, kept: Extents): Extents {
-    return this.extentsOf(previous.slotsIn(kept).map((slot) => this.slotOf(previous.#leading[slot] as Segment)));
+    const slots = previous.slotsIn(kept).map((slot) => this.slotOf(previous.#leading[slot] as Segment));
+    return union(this.extentsOf(slots), covers(kept, previous.index.opening) ? this.index.opening : []);
   }
 
   /** Players read the listings and init segments of renditions that they then do not play, so all are here. */

@@ -1,7 +1,13 @@
 import { covers, type Extents, intersect, merge, totalBytes } from '../../common/extent.ts';
-import { type TitlePlan, WHOLE_FILE } from '../../media/titles/title-plan.ts';
+import { type Choice, type TitlePlan, WHOLE_FILE } from '../../media/titles/title-plan.ts';
 import type { Database } from '../ledger/database.ts';
 import type { Stock } from '../ledger/stock.ts';
+
+/** Estimates are set this far above the truth, so that the policy never wants more than the budget can hold. */
+export const HEADROOM = 1.1;
+/** An estimate that is too high by this factor, and these bytes besides, is worth another plan. */
+const WASTEFUL = 1.4;
+const NEGLIGIBLE_BYTES = 100_000;
 
 type Row = {
   file: string;
@@ -40,6 +46,24 @@ export class Progress {
       this.wantedBytes += totalBytes(wanted);
       this.storedBytes += totalBytes(stored);
     }
+  }
+
+  /** The choice with its estimates of size put right, if they are too low at all or too high by much. */
+  corrected(plan: TitlePlan, choice: Choice, kept: Extents): Choice | undefined {
+    if (!this.sized) return undefined;
+    const { opening } = plan.index;
+    const trueSize = ([url, extents]: [string, Extents]) =>
+      totalBytes(intersect(extents, [{ start: 0, end: this.#files.get(url)?.size ?? 0 }]));
+    const openingBytes = covers(kept, opening)
+      ? [...plan.files(opening)].reduce((sum, file) => sum + trueSize(file), 0)
+      : 0;
+    const slotBytes = this.wantedBytes - openingBytes;
+    const estimate = totalBytes(plan.extentsOf(plan.slotsIn(kept)));
+    const planned = estimate + (openingBytes > 0 ? totalBytes(opening) : 0);
+    if (this.wantedBytes <= planned && planned <= this.wantedBytes * WASTEFUL + NEGLIGIBLE_BYTES) return undefined;
+    const scale = choice.scale * (slotBytes > 0 && estimate > 0 ? (slotBytes / estimate) * HEADROOM : 1);
+    const corrected = { ...choice, scale, openingBytes: openingBytes || totalBytes(opening) };
+    return scale === choice.scale && corrected.openingBytes === totalBytes(opening) ? undefined : corrected;
   }
 
   /** The slots of `kept` whose every byte is stored. */

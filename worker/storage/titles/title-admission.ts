@@ -10,8 +10,9 @@ import { type Declined, MAX_INDEX_BYTES } from '../ledger/inspection.ts';
 import type { Batch } from '../ledger/videos.ts';
 import { manifestKey, newVersion } from '../manifest.ts';
 import { partRecord } from './claims.ts';
+import { HEADROOM } from './progress.ts';
 import { readTitle, type Seen } from './reading.ts';
-import { HEADROOM, type Titles, type TitlesParts } from './titles.ts';
+import type { Titles, TitlesParts } from './titles.ts';
 
 /** Each costs a record in KV. Segments in further folders are found only by isolates that know the title. */
 const MAX_FOLDERS = 128;

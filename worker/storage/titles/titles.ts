@@ -1,4 +1,3 @@
-import { totalBytes } from '../../common/extent.ts';
 import { addUsage, chooseRenditions, type Usage } from '../../media/titles/choice.ts';
 import type { PackedTitle } from '../../media/titles/packing.ts';
 import type { Choice } from '../../media/titles/title-plan.ts';
@@ -14,10 +13,6 @@ import { FolderBook } from './folder-book.ts';
 import { Progress } from './progress.ts';
 import { type OpenTitle, TitleMemory, type TitleState } from './records.ts';
 
-/** Estimates are set this far above the truth, so that the policy never wants more than the budget can hold. */
-export const HEADROOM = 1.1;
-/** Below this share of the estimate, the truth is worth another plan. */
-const WASTEFUL = 0.7;
 const REVIEW_MS = 150;
 /** A review reads a row for each file, so a long title has fewer. */
 const REVIEW_MS_A_MEGABYTE = 1;
@@ -167,19 +162,20 @@ export class Titles {
     return String(kept) === String(choice.kept) ? choice : this.#replan(batch, held, { ...choice, kept, opened: used });
   }
 
-  /** Moves a title to another imagined file. The same times stay kept, and the policy takes it over as it is. */
+  /** Moves a title to another imagined file, in which the same times are kept. */
   #replan({ shelf, keeper, now }: Batch, { record, state, open }: Held, choice: Choice): Choice {
     const { files, videos } = this.#parts;
     const video = shelf.get(record.key) as ShelvedVideo;
-    const before = open.plan(state.choice);
-    const after = open.plan(choice);
-    keeper.forget(video);
-    shelf.reset(video);
+    const baseSegments = () => String(video.layout.firstKeyframes);
+    const [before, after, cutBefore] = [open.plan(state.choice), open.plan(choice), baseSegments()];
     videos.reindex(record.version, after.index);
-    const stillStored = choice.kept.every((id) => state.choice.kept.includes(id));
-    files.update({ ...record, title: { choice, stored: stillStored ? after.carry(before, state.stored) : [] } });
     shelf.keep(video, after.carry(before, video.kept));
-    keeper.adopt(video, now);
+    if (baseSegments() !== cutBefore || !keeper.resized(video, now)) {
+      keeper.forget(video);
+      shelf.reset(video);
+      keeper.adopt(video, now);
+    }
+    files.update({ ...record, title: { choice, stored: after.carry(before, state.stored) } });
     this.#reviewSoon(record.key);
     return choice;
   }
@@ -197,9 +193,9 @@ export class Titles {
     const { choice } = held.state;
     const plan = held.open.plan(choice);
     const progress = new Progress(db, stock, key);
-    const accuracy = progress.wantedBytes / totalBytes(plan.extentsOf(plan.slotsIn(video.kept)));
-    if (progress.sized && (accuracy > 1 || accuracy < WASTEFUL)) {
-      this.#replan(batch, held, { ...choice, scale: choice.scale * accuracy * HEADROOM });
+    const corrected = progress.corrected(plan, choice, video.kept);
+    if (corrected) {
+      this.#replan(batch, held, corrected);
       return;
     }
     const stored = progress.stored(plan, video.kept);

@@ -10,13 +10,12 @@ const CHOSEN = ['/t/high.m3u8', '/t/en.m3u8'];
 const layoutOf = (plan) => new Layout(plan.index, { seconds: 10 });
 const media = (files) => [...files.keys()].filter((url) => url.endsWith('.m4s'));
 
-it('keeps at a point the manifests, the init segments and the chosen audio and video', async () => {
+it('keeps at a point the chosen audio and video with their init segments, and at the start the manifests too', async () => {
   const plan = planOf(await titleOf(ladder(20)), CHOSEN);
   const files = plan.files(layoutOf(plan).prefix(2, 15));
-  expect(media(files)).toEqual(['/t/en10.m4s', '/t/high10.m4s']);
-  expect([...files.keys()]).toEqual(
-    expect.arrayContaining(['/t/master.m3u8', '/t/en.m3u8', '/t/en.mp4', '/t/high.mp4']),
-  );
+  expect([...files.keys()]).toEqual(['/t/en.mp4', '/t/en10.m4s', '/t/high.mp4', '/t/high10.m4s']);
+  const atStart = [...plan.files(layoutOf(plan).prefix(0, 15)).keys()];
+  expect(atStart).toEqual(expect.arrayContaining(['/t/master.m3u8', '/t/low.m3u8', '/t/low.mp4', '/t/high0.m4s']));
   expect(plan.files([]).size).toBe(0);
 });
 
