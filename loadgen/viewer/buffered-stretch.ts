@@ -36,7 +36,7 @@ export class BufferedStretch implements Stretch {
     this.#duration = player.duration;
     this.#landing = landing;
     this.#began = began;
-    this.#queue(this.#cursor.from, this.#cursor.upTo(landing + RESUME_SECONDS));
+    this.#queue(this.#cursor.from, this.#cursor.upTo(landing + RESUME_SECONDS), began);
   }
 
   holds(time: number): boolean {
@@ -61,8 +61,8 @@ export class BufferedStretch implements Stretch {
     return Math.max(paced, playback.reaches(this.#nextStop - this.#client.settings.buffer));
   }
 
-  fetchMore(): void {
-    this.#queue(this.#until, this.#cursor.upTo(this.#nextStop));
+  fetchMore(due: number): void {
+    this.#queue(this.#until, this.#cursor.upTo(this.#nextStop), due);
   }
 
   async settled(): Promise<void> {
@@ -92,12 +92,12 @@ export class BufferedStretch implements Stretch {
     return this.marks.findIndex(({ until }) => until >= this.#resumeAt(time));
   }
 
-  #queue(from: number, { rounds, until }: Step): void {
+  #queue(from: number, { rounds, until }: Step, due: number): void {
     const position = this.marks.length;
     const piece: Piece = { from, until, arrivedAt: Number.POSITIVE_INFINITY, delivery: { ok: false, cached: false } };
     const fetch = async () => {
       if (this.#left && position >= this.#awaited) return;
-      piece.delivery = await this.#fetch(rounds);
+      piece.delivery = await this.#fetch(rounds, due);
       piece.arrivedAt = this.#client.clock.now();
     };
     const before = this.#arrivals[position - 1];
@@ -105,12 +105,12 @@ export class BufferedStretch implements Stretch {
     this.#arrivals.push(this.#client.clock.during(before ? before.then(fetch) : fetch()));
   }
 
-  async #fetch(rounds: Step['rounds']): Promise<Delivery> {
+  async #fetch(rounds: Step['rounds'], due: number): Promise<Delivery> {
     const parts: Delivery[] = [];
     for (const round of rounds) {
       const fetches = round.map(({ kind, path, range }) => {
         const original = kind === 'manifest' ? undefined : { path, range };
-        return this.#client.fetch(this.#line, { kind, path: this.#client.settings.base + path, range, original });
+        return this.#client.fetch(this.#line, { kind, path: this.#client.settings.base + path, range, original }, due);
       });
       parts.push(...(await Promise.all(fetches)));
     }

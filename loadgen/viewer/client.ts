@@ -79,9 +79,8 @@ export class Client {
     return { status: reply.status, body: fault === undefined ? body : undefined };
   }
 
-  /** Fetches media or a manifest, and counts the media's bytes by source. */
-  async fetch(line: Line, call: Call): Promise<Delivery> {
-    const at = this.clock.now();
+  /** Fetches media or a manifest, and counts the media's bytes by source at the time that they fell due. */
+  async fetch(line: Line, call: Call, at: number): Promise<Delivery> {
     const reply = await this.#send(line, call);
     const fault = faultIn(call, reply);
     this.#account(call, fault);

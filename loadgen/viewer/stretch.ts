@@ -22,7 +22,7 @@ export interface Stretch {
   ready(time: number): Promise<Readiness>;
   /** The viewer's time at which to call {@link fetchMore}; Infinity if there is no need. */
   nextDue(playback: Playback): number;
-  fetchMore(): void;
+  fetchMore(due: number): void;
   /** Resolves when the marks of what has been asked for so far will change no more. */
   settled(): Promise<unknown>;
   /** Asks for nothing more. A wait that has begun is still seen through, so that slow ones are not lost. */

@@ -6,7 +6,8 @@ import { RESUME_SECONDS, type Readiness, type Stretch } from './stretch.ts';
 import { type FileVideo, layoutOf } from './video.ts';
 
 const TIMETABLE_VERSION = 1;
-const NO_ROOM = 503;
+/** The status with which a cluster turns a viewer away. */
+export const NO_ROOM = 503;
 
 /** The downloads of one timetable from a replica cluster, each made at its appointed time. */
 export class TimetableStretch implements Stretch {
@@ -133,6 +134,6 @@ export class TimetableStretch implements Stretch {
 
   #download({ url, start, end }: Download, watch?: Request['watch']): Promise<Delivery> {
     const original = { path: this.#video.path, range: { start, end } };
-    return this.#client.fetch(this.#line, { kind: 'download', path: url, original, watch });
+    return this.#client.fetch(this.#line, { kind: 'download', path: url, original, watch }, this.#client.clock.now());
   }
 }

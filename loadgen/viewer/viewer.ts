@@ -58,7 +58,7 @@ class Viewer {
   async #playUntil(time: number, { stretch, playback }: Leg): Promise<void> {
     for (let due = stretch.nextDue(playback); due < time; due = stretch.nextDue(playback)) {
       await this.#sleepUntil(due);
-      stretch.fetchMore();
+      stretch.fetchMore(due);
       this.#maps?.refreshIfDue(due);
     }
     await this.#sleepUntil(time);
