@@ -32,17 +32,20 @@ interface Point {
 }
 
 /** The run's clock starts with the first viewer's first sample, after k6 has made its VUs. */
-function pointReader(recorder: Recorder): (line: string) => void {
+function pointReader(recorder: Recorder) {
   let began: number | undefined;
-  return (line) => {
+  let seconds = 0;
+  function read(line: string): void {
     const { type, metric, data } = JSON.parse(line) as Point;
     if (type !== 'Point' || !isMetricName(metric)) return;
     const { phase, cause, example = '' } = data.tags ?? {};
-    const time = Date.parse(data.time);
-    began ??= time;
+    began ??= Date.parse(data.time);
+    const at = (Date.parse(data.time) - began) / 1000;
+    seconds = Math.max(seconds, at);
     const problem = cause === undefined ? undefined : { cause, example };
-    recorder.add({ metric, value: data.value, measured: phase === MEASURED, problem }, (time - began) / 1000);
-  };
+    recorder.add({ metric, value: data.value, measured: phase === MEASURED, problem }, at);
+  }
+  return { read, seconds: () => seconds };
 }
 
 /** Reads a file's lines as they are written, until `ended` settles and the file is drained. */
@@ -76,8 +79,9 @@ export const runK6: Engine = async (plan, { recorder, signal, viewersDone }) => 
     };
     k6.on('error', note).stderr.on('data', note);
     const closed = new Promise<number | null>((resolve) => k6.on('close', resolve));
-    await follow(join(dir, SAMPLES), closed, pointReader(recorder)).finally(() => k6.kill());
-    viewersDone();
+    const points = pointReader(recorder);
+    await follow(join(dir, SAMPLES), closed, points.read).finally(() => k6.kill());
+    viewersDone(points.seconds());
     const code = await closed;
     if (code !== 0 && code !== EXIT_THRESHOLD && !signal.aborted) {
       const advice = 'Use --engine embedded to run without it.';

@@ -7,7 +7,7 @@ import { changing, mapOnto } from '../trace/reshape.ts';
 import type { CatalogueEntry, Workload } from '../trace/trace.ts';
 import { openWorkload, type WorkloadFlags } from '../workload/flags.ts';
 import type { Library } from './library.ts';
-import type { Site } from './site.ts';
+import { jsonOf, type Site } from './site.ts';
 
 const MAX_LISTED = 100;
 
@@ -31,10 +31,9 @@ async function published(site: Site): Promise<CatalogueEntry[] | undefined> {
 }
 
 /** What an edge has served before, most played first. */
-async function known(site: Site, token: string): Promise<string[]> {
-  const headers = { authorization: `Bearer ${token.trim()}` };
-  const reply = await site.fetch(`${site.root}/_/admin/videos?limit=${MAX_LISTED}`, { headers });
-  const { videos = [] } = (await reply.json().catch(() => ({}))) as Partial<VideoPage>;
+async function known(site: Site, token: string | undefined): Promise<string[]> {
+  if (!token || !(await site.isSnapseek())) return [];
+  const { videos = [] } = await jsonOf<VideoPage>(await site.admin(`videos?limit=${MAX_LISTED}`, token));
   return videos
     .filter(({ unindexed }) => unindexed === undefined)
     .sort((a, b) => b.plays - a.plays)
@@ -43,7 +42,7 @@ async function known(site: Site, token: string): Promise<string[]> {
 
 async function targetVideos({ video, token }: VideoFlags, site: Site, library: Library): Promise<CatalogueEntry[]> {
   if (video) return library.catalogue(video);
-  const listed = (await published(site)) ?? (await library.catalogue(token ? await known(site, token) : []));
+  const listed = (await published(site)) ?? (await library.catalogue(await known(site, token)));
   if (listed.length > 0) return listed;
   throw new CliError(
     `${site.url('')} has no /videos.csv that lists its videos. Name them with --video /path.mp4 (repeatable), ` +

@@ -78,7 +78,7 @@ export const runEmbedded: Engine = async (plan, { recorder, signal, viewersDone 
     keepPulse(host);
     await Promise.race([admitViewers(host, plan), interrupted]);
     timers.stop();
-    viewersDone();
+    viewersDone(host.now());
     if (plan.verify === undefined || signal.aborted) return;
     const origin = { url: plan.verify, headers: plan.settings.headers };
     const compared = verifier?.compare(dispatcher, origin, (sample) => signal.aborted || recorder.add(sample));

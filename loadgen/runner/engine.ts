@@ -5,8 +5,8 @@ export interface Running {
   readonly recorder: Recorder;
   /** Ends the run early. What was measured until then is kept. */
   readonly signal: AbortSignal;
-  /** Called once, when the last viewer has left and before any checking of bytes. */
-  viewersDone(): void;
+  /** Called once, when the last viewer has left and before any checking of bytes, with the time taken. */
+  viewersDone(seconds: number): void;
 }
 
 /** Carries out a plan, putting every sample in the recorder. */

@@ -1,18 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { CliError } from '../../scripts/cli/options.ts';
+import type { Timetable } from '../../worker/cluster/timetable.ts';
+import type { ErrorBody } from '../../worker/common/admin-api.ts';
 import { parseThreshold, type Threshold } from '../results/thresholds.ts';
 import { BUFFER_SECONDS } from '../simulator/seek-rules.ts';
 import { Heap } from '../trace/heap.ts';
 import type { Session } from '../trace/trace.ts';
 import type { ViewerSettings } from '../viewer/host.ts';
+import { NO_ROOM } from '../viewer/timetable-stretch.ts';
 import type { Video } from '../viewer/video.ts';
 import { Library } from './library.ts';
-import { Site } from './site.ts';
+import { jsonOf, Site } from './site.ts';
 
 export const DEFAULT_TIMEOUT = 30;
 export const DEFAULT_WARMUP = 1 / 3;
 /** Each viewer holds a socket or two, and one address has about 28,000 ports. */
 const MAX_VIEWERS_AT_ONCE = 10_000;
+const MAX_SESSIONS = 1_000_000;
 
 /** Times are seconds. */
 export interface PlanOptions {
@@ -75,7 +79,7 @@ function survey(sessions: Iterable<Session>, warmup: number) {
     const end = startsAt + (actions.at(-1)?.at ?? 0);
     leaving.push(end);
     names.add(video);
-    sessionCount++;
+    if (++sessionCount > MAX_SESSIONS) throw new CliError(`A load run takes at most ${MAX_SESSIONS} sessions.`);
     seconds = Math.max(seconds, end);
     peakViewers = Math.max(peakViewers, ++present);
     if (peakViewers > MAX_VIEWERS_AT_ONCE) {
@@ -92,22 +96,16 @@ function survey(sessions: Iterable<Session>, warmup: number) {
   return { names: [...names], sessionCount, seconds, peakViewers, warmUpUntil };
 }
 
-async function ask(site: Site, route: string, { path }: Video, method = 'GET') {
-  const reply = await site.fetch(`${site.root}/_/${route}src=${encodeURIComponent(site.base + path)}`, { method });
-  const isJson = reply.headers.get('content-type')?.includes('json');
-  const body: unknown = await (isJson ? reply.json() : reply.body?.cancel())?.catch(() => undefined);
-  return { status: reply.status, body: (body ?? {}) as { points?: unknown; ticket?: string; error?: string } };
-}
-
 /** Reserves one timetable and gives it back. */
 async function checkTimetables(site: Site, videos: readonly Video[], speed: number): Promise<void> {
   if (speed !== 1) throw new CliError('A cluster reserves its channels in real time, so timetables take no --speed.');
   const title = videos.find(({ kind }) => kind === 'title');
   if (title) throw new CliError(`Timetables are for plain files, and ${title.path} is an HLS or DASH title.`);
-  const video = videos[0] as Video;
-  const { status, body } = await ask(site, 'schedule?', video);
-  if (body.ticket) await ask(site, `schedule?ticket=${encodeURIComponent(body.ticket)}&`, video, 'DELETE');
-  else if (status !== 503) throw new CliError(`${site.root} gives no timetables: ${body.error ?? `status ${status}.`}`);
+  const url = `${site.root}/_/schedule?src=${encodeURIComponent(site.base + videos[0]?.path)}`;
+  const reply = await site.fetch(url);
+  const { ticket, error = `status ${reply.status}.` } = await jsonOf<Timetable & ErrorBody>(reply);
+  if (ticket) await jsonOf(await site.fetch(`${url}&ticket=${encodeURIComponent(ticket)}`, { method: 'DELETE' }));
+  else if (reply.status !== NO_ROOM) throw new CliError(`${site.root} gives no timetables: ${error}`);
 }
 
 function unindexedWarnings({ unindexed }: Library): string[] {
@@ -129,9 +127,8 @@ export async function planRun(options: PlanOptions): Promise<Plan> {
   const library = options.library ?? new Library(origin ?? site);
   const videos = await library.learn(names);
 
-  const played = [...videos.values()];
-  const isSnapseek = Array.isArray((await ask(site, 'map?', played[0] as Video)).body.points);
-  if (channels !== undefined) await checkTimetables(site, played, speed);
+  const isSnapseek = await site.isSnapseek();
+  if (channels !== undefined) await checkTimetables(site, [...videos.values()], speed);
   const snap = (options.snap ?? true) && isSnapseek && channels === undefined;
   const manner = channels === undefined ? (snap ? 'snapping' : 'no snapping') : 'timetables';
   return {

@@ -6,7 +6,7 @@ import { type Progress, Recorder } from '../results/recorder.ts';
 import type { LoadResult } from '../results/result.ts';
 import { runEmbedded } from './embedded.ts';
 import { type Plan, type PlanOptions, planRun } from './plan.ts';
-import { Site } from './site.ts';
+import { jsonOf, Site } from './site.ts';
 
 const PROGRESS_MS = 250;
 
@@ -22,10 +22,9 @@ export interface RunOptions {
 }
 
 async function fillBytesSoFar({ root, settings }: Plan, token: string): Promise<number> {
-  const headers = { authorization: `Bearer ${token.trim()}` };
-  const reply = await new Site(root, settings.headers).fetch(`${root}/_/admin/stats`, { headers });
-  if (reply.ok) return ((await reply.json()) as Stats).fillBytes;
-  await reply.body?.cancel();
+  const reply = await new Site(root, settings.headers).admin('stats', token);
+  const { fillBytes } = await jsonOf<Stats>(reply);
+  if (fillBytes !== undefined) return fillBytes;
   throw new CliError(`${root} did not accept the admin token (status ${reply.status}). Correct it or leave it out.`);
 }
 
@@ -40,15 +39,14 @@ export async function runPlan(plan: Plan, options: RunOptions = {}): Promise<Loa
   const recorder = new Recorder();
   const startedAt = new Date();
   const began = performance.now();
-  const elapsed = () => (performance.now() - began) / 1000;
   let seconds: number | undefined;
   const ticker = setInterval(() => {
-    const progress = recorder.progress(elapsed());
+    const progress = recorder.progress((performance.now() - began) / 1000);
     if (warmingUp && !progress.warmingUp) [warmingUp, fillsBefore] = [false, laterFills()];
     onProgress?.(progress, seconds !== undefined);
   }, PROGRESS_MS);
-  const viewersDone = () => {
-    seconds = elapsed();
+  const viewersDone = (took: number) => {
+    seconds = took;
   };
   await (engine === 'k6' ? runK6 : runEmbedded)(plan, { recorder, signal, viewersDone }).finally(() =>
     clearInterval(ticker),

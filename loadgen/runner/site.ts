@@ -10,6 +10,12 @@ export function causeOf(error: unknown): string {
   return typeof code === 'string' && /^E[A-Z_]+$/.test(code) ? code : (message ?? String(error));
 }
 
+/** A reply's JSON, or nothing if it is anything else, such as a whole video. */
+export async function jsonOf<Body>(reply: Response): Promise<Partial<Body>> {
+  const isJson = reply.headers.get('content-type')?.includes('json');
+  return (await (isJson ? reply.json() : reply.body?.cancel())?.catch(() => undefined)) ?? {};
+}
+
 /** A server and a base path on it, as a run prepares itself. None of these requests is measured. */
 export class Site {
   /** The scheme, host and port. */
@@ -42,6 +48,15 @@ export class Site {
     return this.attempt(url, () =>
       fetch(url, { method, headers: { ...this.headers, ...headers }, signal: AbortSignal.timeout(TIMEOUT_MS) }),
     );
+  }
+
+  /** Only an edge is asked for maps, or shown the admin token. */
+  async isSnapseek(): Promise<boolean> {
+    return (await jsonOf<{ service: string }>(await this.fetch(`${this.root}/_/health`))).service === 'snapseek';
+  }
+
+  admin(route: string, token: string): Promise<Response> {
+    return this.fetch(`${this.root}/_/admin/${route}`, { headers: { authorization: `Bearer ${token.trim()}` } });
   }
 
   /** Tries again after a passing fault, so that a shaky server gets measured and not merely refused. */

@@ -11,6 +11,7 @@ import { httpUrl, repeated, wholeBetween } from './options.ts';
 export const USUAL_STAY = 30;
 const USUAL_VIEWERS = { sessions: 60, arrivals: 2 };
 const USUAL_CHANNELS = '4';
+const MADE_UP_VIDEOS = ['video-length', 'length-spread', 'bitrate'];
 
 export interface LoadFlags extends VideoFlags {
   readonly target?: string;
@@ -45,6 +46,10 @@ function header(text: string, earlier: Record<string, string> = {}): Record<stri
     throw new InvalidArgumentError(`The run sets ${name} itself.`);
   }
   return { ...earlier, [name.toLowerCase()]: value };
+}
+
+function refuseMadeUp(): never {
+  throw new InvalidArgumentError("It is for made-up videos, and a load run plays the target's own.");
 }
 
 const seconds = (flags: string, help: string, most: string, usual: number) =>
@@ -96,5 +101,9 @@ export function addLoadFlags(command: Command): Command {
   for (const [heading, options] of Object.entries(groups())) {
     for (const option of options) command.addOption(option.helpGroup(heading));
   }
-  return addWorkloadFlags(command, USUAL_VIEWERS);
+  for (const option of addWorkloadFlags(command, USUAL_VIEWERS).options) {
+    if (option.name() === 'speed') option.description = 'skip through idle time this much faster; waits stay true';
+    if (MADE_UP_VIDEOS.includes(option.name())) option.hideHelp().argParser(refuseMadeUp);
+  }
+  return command;
 }

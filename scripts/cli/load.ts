@@ -14,6 +14,7 @@ import { Site } from '../../loadgen/runner/site.ts';
 import { addLoadFlags, type LoadFlags, USUAL_STAY } from './load-flags.ts';
 import { CliError, EXIT_FAILED, EXIT_THRESHOLD } from './options.ts';
 
+const LONG_RUN = 1800;
 const VIDEO_FILE = /\.(?:mp4|m4[av]|mov|webm|mkv|m3u8?|mpd)$/i;
 
 /** A URL that names a video stands for its server and that video. */
@@ -91,8 +92,11 @@ async function load(flags: LoadFlags, command: Command): Promise<void> {
   const [engine, description] = await chooseEngine(flags);
   const plan = await planFrom(flags, target);
   if (out !== undefined) await prepareFolder(out);
-  const length = formatSeconds(plan.seconds / plan.settings.speed);
+  const seconds = plan.seconds / plan.settings.speed;
+  const length = formatSeconds(seconds);
   console.error(`Engine: ${description}.\n${plan.name}: ${plan.sessionCount} viewers over ${length} (${plan.label}).`);
+  if (seconds > LONG_RUN)
+    console.error('To shorten it, use --max-gap, --max-stay or --speed. Ctrl-C keeps the results.');
   const result = await run(plan, engine, flags.token);
 
   console.log(json ? JSON.stringify(result, null, 2) : `\n${toText([...earlier, result])}\n`);

@@ -21,10 +21,12 @@ const quickly = { sessions, speed: 1000 };
 /** Kept points every 10 s, and a first half that is said to be cached. */
 function pretendEdge({ url }, response) {
   response.setHeader('snapseek-cached', '0-749999');
-  if (!url.startsWith('/_/map')) return false;
+  if (!/^\/_\/(map|health)/.test(url)) return false;
   const points = Array.from({ length: 12 }, (_, at) => ({ time: at * 10, until: at * 10, segment: 10, offset: 0 }));
   response.setHeader('content-type', 'application/json');
-  return Boolean(response.end(JSON.stringify({ version: 1, duration: 120, maxDrift: 10, points })));
+  return Boolean(
+    response.end(JSON.stringify({ service: 'snapseek', version: 1, duration: 120, maxDrift: 10, points })),
+  );
 }
 
 const requestsOf = ({ log }) =>

@@ -88,6 +88,18 @@ describe('exits 99', () => {
   });
 });
 
+test('the admin token is not shown to a server that is no edge', async () => {
+  const tokens = [];
+  const before = ({ headers }) => void tokens.push(headers.authorization);
+  const { url } = await loggedOrigin({ dir: scratchFolder(), before });
+  const { code, stderr } = await load(['--target', url], { ADMIN_TOKEN: 'secret' });
+  expect([code, stderr]).toEqual([
+    2,
+    expect.stringContaining('has no /videos.csv that lists its videos. Name them with --video'),
+  ]);
+  expect(new Set(tokens)).toEqual(new Set([undefined]));
+});
+
 test('exits 3 for a target that cannot be reached', async () => {
   const gone = await loggedOrigin();
   await gone.close();
@@ -97,7 +109,6 @@ test('exits 3 for a target that cannot be reached', async () => {
 
 test.for([
   [['--video', '/absent.mp4'], 'absent.mp4: the server answered 404'],
-  [[], 'has no /videos.csv that lists its videos. Name them with --video'],
   [['--engine', 'k6'], 'k6 is not on PATH'],
   [['--engine', 'k6', '--ranges', 'open'], 'k6 cannot abandon a reply'],
   [['--threshold', 'seek_wait<250'], 'must be a metric, a colon and a condition'],
