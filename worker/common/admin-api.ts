@@ -1,5 +1,7 @@
 /** The JSON of the admin routes, shared by the Worker, the console and the command line. */
 
+import type { ClusterStats } from './cluster-api.ts';
+
 export const BYTE_SOURCES = ['memory', 'cache', 'r2', 'replica', 'origin'] as const;
 export type ByteSourceName = (typeof BYTE_SOURCES)[number];
 
@@ -32,7 +34,7 @@ export interface Stats extends Traffic {
   instantSeekShare: number | null;
   byteHitRatio: number | null;
   /** Present when `CLUSTER_REPLICAS` is set. */
-  cluster?: unknown;
+  cluster?: ClusterStats;
 }
 
 /** One step of `GET /_/admin/history`, which answers `{stepSeconds, samples}` for the last day, oldest first. */

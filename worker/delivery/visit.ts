@@ -32,6 +32,7 @@ export type Bypass =
   | 'credentials'
   | 'unknown-length'
   | 'piece-missing'
+  | 'replica-full'
   | 'origin-refused'
   | 'live'
   | 'unusable-manifest';
@@ -43,6 +44,7 @@ const ROUTINE: ReadonlySet<Bypass> = new Set([
   'vary',
   'not-media',
   'origin-status',
+  'replica-full',
   'live',
   'key',
 ]);

@@ -4,6 +4,7 @@ import { edgeOf } from '../delivery/edge.ts';
 import type { Declined } from '../storage/ledger/inspection.ts';
 import type { Warmed } from '../storage/ledger/operations.ts';
 import { adminOnly } from './admin-auth.ts';
+import { clusterAdminRoutes, purgeClusters } from './cluster/admin.ts';
 import { type AppEnv, isSet, numberParameter, Refusal, scopeOf } from './context.ts';
 import { ledgerFor, refusalOf } from './indexed-video.ts';
 import { prometheusText } from './metrics.ts';
@@ -15,6 +16,7 @@ const MAX_PAGE = 100;
 
 export const adminRoutes = new Hono<AppEnv>()
   .use(adminOnly)
+  .route('/', clusterAdminRoutes)
 
   .post('/warm', async (c) => {
     const scope = scopeOf(c);
@@ -51,6 +53,7 @@ export const adminRoutes = new Hono<AppEnv>()
       }
     });
     await Promise.all(purges);
+    await purgeClusters(edge, key, byPrefix);
     edge.starts.clear();
     return c.json({ purged } satisfies PurgeResult);
   })

@@ -1,5 +1,7 @@
 import { Hono } from 'hono';
 import { adminRoutes } from './admin.ts';
+import { scheduleRoutes } from './cluster/schedule.ts';
+import { segmentRoutes } from './cluster/segment.ts';
 import { type AppEnv, Refusal } from './context.ts';
 import { cors } from './cors.ts';
 import { onError } from './errors.ts';
@@ -10,7 +12,7 @@ import { webRoutes } from './web.ts';
 /**
  * The whole edge as a Hono app. It expects to be mounted at the root.
  * @example
- * export { Ledger } from 'snapseek';
+ * export { ClusterHead, Ledger, Replica } from 'snapseek';
  * export default new Hono().use(myLogin).route('/', app);
  */
 export const app = new Hono<AppEnv>()
@@ -18,6 +20,8 @@ export const app = new Hono<AppEnv>()
   .use(cors)
   .get('/_/health', (c) => c.json({ service: 'snapseek', ok: true }, 200, { 'cache-control': 'no-store' }))
   .route('/_', seekRoutes)
+  .route('/_', scheduleRoutes)
+  .route('/_', segmentRoutes)
   .route('/_', webRoutes)
   .route('/_/admin', adminRoutes)
   .get('/_/admin/:action{warm|purge|sweep}', () => {

@@ -1,3 +1,4 @@
+import { clusterSourceFor } from '../delivery/cluster/replica-source.ts';
 import { edgeOf } from '../delivery/edge.ts';
 import { type AppContext, visitOf } from './context.ts';
 import { authorised, targetOf } from './target.ts';
@@ -17,7 +18,10 @@ export async function media(c: AppContext): Promise<Response> {
   const visit = visitOf(c, url, await authorised(edge, targetOf(edge, url)));
   edge.reporter.traffic.requests++;
   try {
-    const response = await serveMedia(visit);
+    const response = await serveMedia(
+      visit,
+      edge.settings.CLUSTER_REPLICAS > 0 ? { extraFor: clusterSourceFor(visit) } : {},
+    );
     if (edge.settings.SIGNING_KEY) keepPrivate(response.headers);
     return response;
   } finally {

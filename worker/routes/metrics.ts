@@ -1,4 +1,5 @@
 import type { Stats } from '../common/admin-api.ts';
+import type { ClusterStats, ReplicaLoad } from '../common/cluster-api.ts';
 
 type Samples = number | { readonly label: string; readonly values: Readonly<Record<string, number>> };
 
@@ -13,6 +14,44 @@ function metric(name: string, help: string, samples: Samples): string {
         );
   const type = name.endsWith('_total') ? 'counter' : 'gauge';
   return [`# HELP snapseek_${name} ${help}`, `# TYPE snapseek_${name} ${type}`, ...lines, ''].join('\n');
+}
+
+function replicaMetrics({ regions }: ClusterStats): string[] {
+  const replicas = regions.flatMap(({ region, replicas }) =>
+    replicas.map((one) => [`${region}/${one.id}`, one] as const),
+  );
+  const byReplica = (pick: (replica: ReplicaLoad) => number) => ({
+    label: 'replica',
+    values: Object.fromEntries(replicas.flatMap(([name, replica]) => (replica.up ? [[name, pick(replica)]] : []))),
+  });
+  return [
+    metric('replicas_down', 'Replicas that did not answer.', replicas.filter(([, { up }]) => !up).length),
+    metric(
+      'replica_streams',
+      'Streams being sent.',
+      byReplica(({ streams }) => streams),
+    ),
+    metric(
+      'replica_reservations',
+      'Slots booked.',
+      byReplica(({ reservations }) => reservations),
+    ),
+    metric(
+      'replica_stored_bytes',
+      'Bytes of segments.',
+      byReplica(({ storedBytes }) => storedBytes),
+    ),
+    metric(
+      'replica_served_bytes_total',
+      'Bytes sent.',
+      byReplica(({ servedBytes }) => servedBytes),
+    ),
+    metric(
+      'replica_refused_total',
+      'Streams that found no channel.',
+      byReplica(({ refusedStreams }) => refusedStreams),
+    ),
+  ];
 }
 
 /** The stats in Prometheus's text format. */
@@ -53,5 +92,6 @@ export function prometheusText(stats: Stats): string {
       'Time to first byte, summed.',
       byOrigin(({ delayMs }) => delayMs / 1000),
     ),
+    ...(stats.cluster ? replicaMetrics(stats.cluster) : []),
   ].join('');
 }

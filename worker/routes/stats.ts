@@ -4,6 +4,7 @@ import { addTraffic, noTraffic } from '../common/traffic.ts';
 import type { Edge } from '../delivery/edge.ts';
 import { HISTORY_STEP_SECONDS } from '../storage/ledger/traffic-log.ts';
 import { ledgerOf } from '../storage/shards.ts';
+import { clusterStats } from './cluster/admin.ts';
 
 export function allLedgers({ env, settings }: Edge) {
   return Array.from({ length: settings.LEDGER_SHARDS }, (_, shard) => ledgerOf(env, shard));
@@ -29,6 +30,7 @@ export async function gatherStats(scope: Scope & { readonly edge: Edge }): Promi
     instantSeekShare: share(traffic.instantSeeks, traffic.seeks),
     byteHitRatio: share(served - traffic.bytesServed.origin, served),
     ...traffic,
+    cluster: await clusterStats(edge),
   };
 }
 
