@@ -118,3 +118,12 @@ test('an edge with no admin token says what to set', async () => {
   const { page } = await openConsole({ vars: { ADMIN_TOKEN: '' } });
   await eventually(() => problemIn(page)).toContain('ADMIN_TOKEN');
 });
+
+test("a cluster's replicas are listed with their load", async () => {
+  const { page, edge } = await openConsole({ vars: { CLUSTER_REPLICAS: '2', CLUSTER_REGIONS: 'weur' } });
+  await page.getByText('No video is in the cluster yet.').waitFor();
+  await edge.admin('cluster', { src: '/film.mp4', wait: '1' }, 'POST');
+  await page.reload();
+  await eventually(() => page.locator('#replicas td:nth-child(2)').allTextContents()).toEqual(['0 of 20', '0 of 20']);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});

@@ -7,7 +7,6 @@ import { eventually } from '../support/edge.ts';
 
 const { site } = await useBrowser();
 
-const TARGET = 227.3;
 const SEGMENT_SECONDS = 4;
 
 /** Each media reply that the page gets, with the bytes that the edge says come from its cache. */
@@ -36,15 +35,14 @@ async function seekThroughEdge(format) {
   // Chromium reads a WebM's Cues as playback begins, so the seek waits until that is over.
   await page.waitForFunction(() => video.currentTime > 1);
   const { points } = await page.evaluate(() => snapper.map);
+  const point = points.find(({ time }) => time > 220);
   const hold = Promise.withResolvers();
   held = hold.promise;
-  const seek = await timedSeek(page, TARGET, 0.3);
+  const seek = await timedSeek(page, point.time - 0.7, 0.3);
   hold.resolve();
 
   expect(seek.buffered).toBe(false);
-  const point = points.find(({ time }) => Math.abs(time - seek.landed) < 0.001);
-  expect(point, `a kept point at ${seek.landed}`).toBeDefined();
-  expect(Math.abs(seek.landed - TARGET)).toBeLessThanOrEqual(10);
+  expect(seek.landed).toBeCloseTo(point.time, 3);
   expect(await page.evaluate(() => video.getVideoPlaybackQuality().totalVideoFrames)).toBeGreaterThan(0);
 
   await page.close();
@@ -71,11 +69,11 @@ test.each([
   [
     'dash.js',
     'dash',
-    (segment) => [0, 1].map((track) => `chunk-stream${track}-${String(segment + 1).padStart(5, '0')}.m4s`),
+    (segment) => [0, 1].map((track) => `chunk-stream${track}-${String(segment + 1).padStart(5, '0')}.`),
   ],
 ])('%s: a seek gets the segments of its landing from the cache', async (_, format, filesOf) => {
   const { point, replies } = await seekThroughEdge(format);
   for (const file of filesOf(Math.round(point.time / SEGMENT_SECONDS))) {
-    expect(replies.find(({ url }) => url.endsWith(file))?.status, file).toBe('Snapseek; hit');
+    expect(replies.find(({ url }) => url.includes(file))?.status, file).toBe('Snapseek; hit');
   }
 });

@@ -1,9 +1,11 @@
 import { BYTE_SOURCES, type ByteSourceName, type History, type Stats } from '../../common/admin-api.ts';
+import type { ClusterStats } from '../../common/cluster-api.ts';
 import { formatBytes } from '../../common/units.ts';
-import { find, html } from '../common/dom.ts';
-import { counted, formatCount, formatMs, formatShare } from '../common/format.ts';
+import { find } from '../common/dom.ts';
+import { counted, formatCount, formatShare } from '../common/format.ts';
 import { Chart, type ChartSpec } from './chart.ts';
 import { columnsOf, joined, originsOf, type Period, sum } from './periods.ts';
+import { bypassTable, meanDelay, originTable, replicaTable } from './tables.ts';
 
 const SOURCES: Record<ByteSourceName, { label: string; tint: string }> = {
   memory: { label: 'Memory', tint: 'kept' },
@@ -18,7 +20,6 @@ const served = ({ samples }: Period, source: ByteSourceName) => sum(samples, ({ 
 const fromOrigins = (period: Period, name: 'requests' | 'failures' | 'delayMs') =>
   sum(originsOf(period), (origin) => origin[name]);
 const answered = (period: Period) => fromOrigins(period, 'requests') - fromOrigins(period, 'failures');
-const meanDelay = (delayMs: number, answers: number) => (answers > 0 ? formatMs(delayMs / answers) : '–');
 
 const budgetChart = (budgetBytes: () => number): ChartSpec => ({
   title: 'Budget in use',
@@ -73,31 +74,6 @@ const ORIGIN_CHART: ChartSpec = {
   },
 };
 
-function table(headings: string[], rows: string[][], whenEmpty: string): HTMLElement {
-  if (rows.length === 0) return html('p', { class: 'quiet empty' }, whenEmpty);
-  const row = (tag: 'th' | 'td', cells: string[]) => html('tr', {}, ...cells.map((cell) => html(tag, {}, cell)));
-  return html('table', {}, row('th', headings), ...rows.map((cells) => row('td', cells)));
-}
-
-function originTable(period: Period): HTMLElement {
-  const rows = originsOf(period).map(({ url, requests, failures, delayMs }) => [
-    url,
-    formatCount(requests),
-    formatCount(failures),
-    meanDelay(delayMs, requests - failures),
-  ]);
-  return table(['Origin', 'Requests', 'Failed', 'Delay'], rows, 'No origin was asked in this period.');
-}
-
-function bypassTable({ samples }: Period): HTMLElement {
-  const causes = new Set(samples.flatMap(({ bypasses }) => Object.keys(bypasses)));
-  const rows = [...causes]
-    .map((cause) => ({ cause, count: sum(samples, ({ bypasses }) => bypasses[cause] ?? 0) }))
-    .sort((a, b) => b.count - a.count)
-    .map(({ cause, count }) => [cause, formatCount(count)]);
-  return table(['Cause', 'Replies'], rows, 'It was not bypassed in this period.');
-}
-
 /** The charts and tables above the list of videos. */
 export class Overview {
   #budgetBytes = 0;
@@ -115,6 +91,8 @@ export class Overview {
     for (const chart of this.#charts) chart.show(columns);
     find('#origins').replaceChildren(originTable(joined(columns)));
     find('#bypasses').replaceChildren(bypassTable(joined(columns)));
+    find('#cluster').hidden = !stats.cluster;
+    if (stats.cluster) find('#replicas').replaceChildren(replicaTable(stats.cluster as ClusterStats));
     const facts = [`Policy ${stats.policy}`, counted(stats.videos, 'video'), counted(stats.pieces, 'piece')];
     if (stats.pending > 0) facts.push(`${formatCount(stats.pending)} in progress`);
     find('#facts').textContent = facts.join(' · ');

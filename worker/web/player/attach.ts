@@ -83,7 +83,8 @@ export function attach(video: HTMLMediaElement, options?: AttachOptions): Snappe
   function landingFor(requested: number): number {
     const map = currentFeed()?.map;
     const from = playhead.depart();
-    if (!map || isStreamStarting(video) || !(requested > 0 && requested < (video.duration || map.duration))) return requested;
+    if (!map || isStreamStarting(video) || !(requested > 0 && requested < (video.duration || map.duration)))
+      return requested;
     if (Math.abs(requested - from) < SHORTEST_SNAPPED_SECONDS || isBuffered(video, requested)) return requested;
     const { time, reason } = jump(map, requested, from);
     if (reason !== 'back' && reason !== 'forward') return requested;
