@@ -51,6 +51,12 @@ const schema = v.object({
     ),
     '',
   ),
+  MANIFEST_HOSTS: v.optional(
+    listOf('hosts with commas between, such as video.example.com', (host) =>
+      /^[\w.-]+(:\d+)?$/.test(host) ? URL.parse(`https://${host}`)?.origin : undefined,
+    ),
+    '',
+  ),
   FORWARD_CREDENTIALS: v.optional(oneOf(['true', 'false']), 'true'),
   CORS_ORIGINS: v.optional(listOf('* or sites with commas between, such as https://example.com', parseSite), '*'),
   LOG_LEVEL: v.optional(oneOf(LOG_LEVELS), 'info'),

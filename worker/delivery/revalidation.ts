@@ -1,3 +1,4 @@
+import { isManifest } from '../media/titles/title.ts';
 import { compareVersion } from '../origin/description.ts';
 import { OriginError } from '../origin/origin.ts';
 import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
@@ -79,6 +80,15 @@ async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
   return verdict === 'same' || (verdict === 'unknown' && !manifest.guarded);
 }
 
+/** A title's segments are too many to stay fresh one by one, so its own freshness covers one that the origin still allows. */
+async function isVouchedFor(visit: Visit, manifest: Manifest): Promise<boolean> {
+  const { key, partOf, headers, freshness } = manifest;
+  const expired = ageOf(visit, manifest) >= (freshness.lifetime ?? Number.POSITIVE_INFINITY);
+  if (!partOf || expired || isManifest(key, headers['content-type'])) return false;
+  const title = await visit.edge.manifests.find(visit, partOf).catch(() => undefined);
+  return title !== undefined && ageOf(visit, title) < visit.edge.settings.REVALIDATE_AFTER;
+}
+
 /**
  * Whether this viewer may be served from a manifest. Past half its lifetime it is checked behind the reply, so that
  * a video in use never waits; past the whole, before it, unless `patient` is false.
@@ -91,7 +101,7 @@ export async function mayServe(visit: Visit, manifest: Manifest, patient = true)
 
   const check = checkOf(visit, manifest.version);
   if (check.passedAt >= visit.begunAt && needsGrant(visit, manifest)) return true;
-  if (age < lifetime || !patient) {
+  if (age < lifetime || !patient || (await isVouchedFor(visit, manifest))) {
     if (Date.now() - check.begunAt < CHECK_AGAIN_MS) return true;
     check.begunAt = Date.now();
     visit.background(askOrigin(visit, manifest));

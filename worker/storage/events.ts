@@ -18,7 +18,14 @@ export type DemandEvent = {
   | { readonly type: 'seek'; readonly time: number; readonly instant: boolean }
   | { readonly type: 'watched'; readonly extent: Extent }
   /** A player fetched a title's segment. It `leads` if it is video, or the title has none. */
-  | { readonly type: 'fetched'; readonly rendition: number; readonly segment: number; readonly leads: boolean }
+  | {
+      readonly type: 'fetched';
+      readonly rendition: number;
+      readonly segment: number;
+      readonly leads: boolean;
+      /** The title lists it as stored, but KV had no manifest for it. */
+      readonly lost?: boolean;
+    }
   /** A player asked about the file, so it is worth indexing. */
   | { readonly type: 'asked' }
 );

@@ -10,7 +10,7 @@ import type { Stock } from './stock.ts';
 import type { Batch, Videos } from './videos.ts';
 
 /** KV is up to a minute stale; a manifest that nobody finds after twice that has been lost. */
-const LOST_AFTER_MS = 120_000;
+export const LOST_AFTER_MS = 120_000;
 const COMPARE_AGAIN_MS = 60_000;
 const MAX_DOUBTS = 1000;
 
