@@ -1,4 +1,5 @@
-import { covers, type Extents } from '../common/extent.ts';
+import { covers, type Extents, firstEndingAfter } from '../common/extent.ts';
+import type { Lane } from '../media/media-index.ts';
 import type { KeptPoint, SeekMap } from './jump.ts';
 import type { Layout } from './layout.ts';
 
@@ -23,10 +24,14 @@ function lastPlayable(layout: Layout, kept: Extents, keyframe: number): number {
 }
 
 /** Each run of playable keyframes within one base segment is a point. */
-function pointsIn(layout: Layout, kept: Extents, segment: number): KeptPoint[] {
+function pointsIn(layout: Layout, kept: Extents, segment: number, around: number | undefined): KeptPoint[] {
   const points: KeptPoint[] = [];
   const end = layout.firstKeyframes[segment + 1] ?? layout.index.times.length;
-  const playable = (keyframe: number) => covers(kept, layout.span(layout.keyframeTime(keyframe)));
+  const { start: starts } = layout.index.lanes[0] as Lane;
+  // Most keyframes fail on their first byte, which is far quicker to test.
+  const begins = (offset: number) => (kept[firstEndingAfter(kept, offset)]?.start ?? offset + 1) <= offset;
+  const playable = (keyframe: number) =>
+    begins(starts[keyframe] as number) && covers(kept, layout.span(layout.keyframeTime(keyframe)));
   for (let keyframe = layout.firstKeyframes[segment] as number; keyframe < end; keyframe++) {
     if (!playable(keyframe)) continue;
     const first = keyframe;
@@ -34,9 +39,12 @@ function pointsIn(layout: Layout, kept: Extents, segment: number): KeptPoint[] {
       playable(keyframe + 1) && covers(kept, layout.needed(layout.keyframeTime(keyframe + 1) - 0.001));
     while (keyframe + 1 < end && joinsNext()) keyframe++;
     const time = roundUp(layout.keyframeTime(first));
+    // The search for `until` decides nothing for a target outside the run's last group.
+    const matters = around === undefined || layout.keyframeAt(around) === keyframe;
+    const until = matters ? lastPlayable(layout, kept, keyframe) : layout.keyframeTime(keyframe);
     points.push({
       time,
-      until: Math.max(time, roundDown(lastPlayable(layout, kept, keyframe))),
+      until: Math.max(time, roundDown(until)),
       segment: roundUp(layout.segmentTime(segment + 1) - layout.segmentTime(segment)),
       offset: layout.index.offsets[first] as number,
     });
@@ -58,7 +66,7 @@ export function seekMap(layout: Layout, kept: Extents, { maxDrift, around }: See
     const centre = around === undefined ? undefined : layout.segmentAt(around);
     const last = Math.min(layout.segmentCount - 1, centre === undefined ? Number.POSITIVE_INFINITY : centre + 1);
     for (let segment = Math.max(0, (centre ?? 0) - 1); segment <= last; segment++) {
-      points.push(...pointsIn(layout, kept, segment));
+      points.push(...pointsIn(layout, kept, segment, around));
     }
   }
   return { duration: layout.index.duration, maxDrift: maxDrift ?? layout.segmentSeconds, points };
