@@ -1,6 +1,6 @@
 import { formatBytes } from '../../worker/common/units.ts';
 import { barChart, lineChart, type Point } from '../report/charts.ts';
-import type { Html } from '../report/html.ts';
+import type { Content } from '../report/html.ts';
 import { nameOf, type Result } from './result.ts';
 import type { Measure } from './tables.ts';
 
@@ -26,8 +26,9 @@ export const ALONG_PREFIX: Along = {
   line: (result) => `${result.policy}, ${formatBytes(result.budgetBytes)}`,
 };
 
-/** One measure as a line for each policy, or as bars where there is only one point on each line. */
-export function chartOf(results: readonly Result[], along: Along, { title, of, format }: Measure): Html {
+/** One measure as a line for each policy, or as bars where there is only one point on each line. Nothing if it is always 0. */
+export function chartOf(results: readonly Result[], along: Along, { title, of, format }: Measure): Content {
+  if (!results.some(of)) return undefined;
   const placed = results.filter((result) => along.x(result) !== null);
   const lines = [...Map.groupBy(placed, along.line)];
   const y = (result: Result) => of(result) ?? Number.NaN;

@@ -19,6 +19,8 @@ export function piecesIn(extents: Extents): number {
 export class StoredFile {
   stored: Extents = [];
   readonly #conditions: Conditions;
+  /** Wanted, not stored and not being read. */
+  #missing: Extents = [];
   #wanted: Extents = [];
   /** The runs being read, and when they can be served. A job with no runs is the lag before the first. */
   #job: { readonly runs: Extents; readonly endsAt: number } | undefined;
@@ -35,6 +37,7 @@ export class StoredFile {
       tally.manifestWrites++;
     }
     this.#wanted = wanted;
+    this.#missing = subtract(subtract(wanted, this.stored), this.#job?.runs ?? []);
     this.#job ??= { runs: [], endsAt: now + this.#conditions.fillLag };
   }
 
@@ -47,10 +50,11 @@ export class StoredFile {
   }
 
   #nextJob(now: number, tally: Tally) {
-    const runs = subtract(this.#wanted, this.stored)
+    const runs = this.#missing
       .slice(0, RUNS_A_JOB)
       .map(({ start, end }): Extent => ({ start, end: Math.min(end, start + RUN_BYTES) }));
     if (runs.length === 0) return undefined;
+    this.#missing = subtract(this.#missing.slice(0, RUNS_A_JOB), runs).concat(this.#missing.slice(RUNS_A_JOB));
     const longest = runs.reduce((most, { start, end }) => Math.max(most, end - start), 0);
     const lasts = this.#conditions.originDelay + (longest * 8) / this.#conditions.originRate;
     tally.fillBytes += totalBytes(runs);

@@ -5,7 +5,7 @@ import type { Conditions } from './conditions.ts';
 import { Edge } from './edge.ts';
 import type { Library } from './library.ts';
 import type { Tally } from './tally.ts';
-import { Viewer } from './viewer.ts';
+import { NEVER, Viewer } from './viewer.ts';
 
 export interface Outcome {
   /** Of all that followed the warm-up. */
@@ -23,13 +23,13 @@ export function simulate(
   conditions: Conditions,
 ): Outcome {
   const edge = new Edge(library, budget, settings, conditions);
-  const viewers = new Heap<Viewer>((a, b) => (a.dueAt as number) - (b.dueAt as number));
+  const viewers = new Heap<Viewer>((a, b) => a.dueAt - b.dueAt);
 
   function runUntil(end: number): void {
-    for (let viewer = viewers.top; viewer?.dueAt !== undefined && viewer.dueAt <= end; viewer = viewers.top) {
+    for (let viewer = viewers.top; viewer && viewer.dueAt <= end; viewer = viewers.top) {
       edge.advanceTo(viewer.dueAt);
       viewer.step(viewer.dueAt);
-      if (viewer.dueAt === undefined) viewers.pop();
+      if (viewer.dueAt === NEVER) viewers.pop();
       else viewers.replaceTop(viewer);
     }
   }
@@ -48,6 +48,6 @@ export function simulate(
     }
     viewers.push(new Viewer(session, edge, conditions));
   }
-  runUntil(Number.POSITIVE_INFINITY);
-  return { tally: edge.closeTally(Number.POSITIVE_INFINITY), seconds: lastArrival - measuredFrom };
+  runUntil(NEVER);
+  return { tally: edge.closeTally(NEVER), seconds: lastArrival - measuredFrom };
 }

@@ -46,7 +46,7 @@ export const MEASURES = {
   east: measure('EAST', 'EAST', (r) => r.eastMs, milliseconds),
   satisfaction: measure('Satisfaction', 'satisf.', (r) => r.satisfaction, formatNumber),
   bill: measure(
-    'Estimated monthly bill',
+    'Monthly bill',
     'month',
     (r) => r.monthlyBill?.dollars ?? null,
     (value) => `$${value.toFixed(value < 100 ? 2 : 0)}`,

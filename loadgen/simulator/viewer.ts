@@ -10,6 +10,8 @@ import { piecesIn } from './file.ts';
 import { Reply, uncached } from './reply.ts';
 import { aim } from './seek-rules.ts';
 
+export const NEVER = Number.POSITIVE_INFINITY;
+
 // As in a live reply.
 const REPORT_BYTES = 4 * MiB;
 const LOOK_AHEAD_SEGMENTS = 2;
@@ -30,8 +32,8 @@ interface Run {
 
 /** One session, played against the edge. Actions keep the trace's times, whatever the waits. */
 export class Viewer {
-  /** When {@link step} is next due; undefined once the viewer has left. */
-  dueAt: number | undefined;
+  /** When {@link step} is next due; never, once the viewer has left. */
+  dueAt: number;
   readonly #session: Session;
   readonly #video: Video;
   readonly #edge: Edge;
@@ -63,8 +65,7 @@ export class Viewer {
     const next = actions[this.#next];
     const { index, byteRate } = this.#video.layout;
     const moving = this.#playing && this.#playhead < index.duration;
-    this.dueAt =
-      next && Math.min(startsAt + next.at, moving ? now + REPORT_BYTES / byteRate : Number.POSITIVE_INFINITY);
+    this.dueAt = next ? Math.min(startsAt + next.at, moving ? now + REPORT_BYTES / byteRate : NEVER) : NEVER;
   }
 
   #act(action: Action): void {

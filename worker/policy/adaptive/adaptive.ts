@@ -17,7 +17,7 @@ const FILL_COST = 1;
 const ROOMY_BELOW = 0.98;
 /** An eviction frees at least this share of the budget where it can do so from one video. */
 const LEAST_EVICTION = 0.001;
-/** A video is reviewed when its plays have grown by a tenth, or by this many. */
+/** A video is reviewed when its plays have grown by a quarter, or by this many. */
 const MOST_PLAYS_UNREVIEWED = 32;
 /** Warming may come before the origin has been measured. */
 const WARM_HEAD_SECONDS = 2;
@@ -148,7 +148,7 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       if (kind === 'seek') countSeek(video, state, time, missed, weight);
       else state.starts += Math.round(weight);
       if (state.playsToReview-- > 0) return shelf.save(video, state);
-      state.playsToReview = Math.min(MOST_PLAYS_UNREVIEWED, Math.floor((state.starts + state.seeks) / weight / 10));
+      state.playsToReview = Math.min(MOST_PLAYS_UNREVIEWED, Math.floor((state.starts + state.seeks) / weight / 4));
       review(video, state, audience);
     },
     watched(video, extent) {

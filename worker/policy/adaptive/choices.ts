@@ -16,9 +16,9 @@ function touches(kept: Extents, part: Extents): boolean {
 export function worstKept(kept: Extents, cells: Cells, { heads, bodies }: Worth): number {
   let worst = heads[0] as number;
   for (let at = 0; at < heads.length; at++) {
-    const { head, body } = cells.all[at] as Cell;
-    if ((bodies[at] as number) < worst && touches(kept, body)) worst = bodies[at] as number;
-    if ((heads[at] as number) < worst && touches(kept, head)) worst = heads[at] as number;
+    const cell = cells.all[at] as Cell;
+    if ((bodies[at] as number) < worst && touches(kept, cell.body)) worst = bodies[at] as number;
+    if ((heads[at] as number) < worst && touches(kept, cell.head)) worst = heads[at] as number;
   }
   return worst;
 }
@@ -35,18 +35,25 @@ export interface Terms {
 /** The missing parts that are worth a fill. Heads have the first claim on free room. */
 export function toAdd(kept: Extents, cells: Cells, { heads, bodies }: Worth, { bar, room, spread }: Terms): Extents {
   const added: Extent[] = [];
-  function consider(part: Extents, bytes: number, worth: number, welcome: boolean): void {
-    const wanted = worth > bar || (bytes <= room && (welcome || worth >= WORTH_FREE_ROOM));
-    if (!wanted || covers(kept, part)) return;
+  const deserves = (bytes: number, worth: number, welcome: boolean) =>
+    worth > bar || (bytes <= room && (welcome || worth >= WORTH_FREE_ROOM));
+  function add(part: Extents, bytes: number): void {
+    if (covers(kept, part)) return;
     added.push(...part);
     room -= bytes;
   }
-  cells.all.forEach(({ head, headBytes }, at) => {
-    consider(head, headBytes, heads[at] as number, spread || at === 0);
-  });
-  cells.all.forEach(({ body, bodyBytes }, at) => {
-    consider(body, bodyBytes, bodies[at] as number, false);
-  });
+  // In a full cache most parts fail on their worth alone.
+  const least = room > 0 ? 0 : bar;
+  for (let at = 0; at < heads.length; at++) {
+    const worth = heads[at] as number;
+    const cell = cells.all[at] as Cell;
+    if (worth > least && deserves(cell.headBytes, worth, spread || at === 0)) add(cell.head, cell.headBytes);
+  }
+  for (let at = 0; at < bodies.length; at++) {
+    const worth = bodies[at] as number;
+    const cell = cells.all[at] as Cell;
+    if (worth > least && deserves(cell.bodyBytes, worth, false)) add(cell.body, cell.bodyBytes);
+  }
   return merge(added);
 }
 
