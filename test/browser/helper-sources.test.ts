@@ -33,6 +33,8 @@ test('the module exports attach and touches nothing by itself', async () => {
   expect(await seekTo(page, 104)).toBe(104);
   await page.evaluate(() => attach(video).refresh());
   expect(await seekTo(page, 304)).toBe(300);
+  await page.addScriptTag({ url: `${host.url}/_/player.js` });
+  expect(await page.evaluate(() => Snapseek.attach(video) === attach(video))).toBe(true);
   await expect(page.evaluate(() => attach(null))).rejects.toThrow('needs a <video> element');
 });
 

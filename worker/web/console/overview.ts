@@ -1,5 +1,4 @@
 import { BYTE_SOURCES, type ByteSourceName, type History, type Stats } from '../../common/admin-api.ts';
-import type { ClusterStats } from '../../common/cluster-api.ts';
 import { formatBytes } from '../../common/units.ts';
 import { find } from '../common/dom.ts';
 import { counted, formatCount, formatShare } from '../common/format.ts';
@@ -92,7 +91,7 @@ export class Overview {
     find('#origins').replaceChildren(originTable(joined(columns)));
     find('#bypasses').replaceChildren(bypassTable(joined(columns)));
     find('#cluster').hidden = !stats.cluster;
-    if (stats.cluster) find('#replicas').replaceChildren(replicaTable(stats.cluster as ClusterStats));
+    if (stats.cluster) find('#replicas').replaceChildren(replicaTable(stats.cluster));
     const facts = [`Policy ${stats.policy}`, counted(stats.videos, 'video'), counted(stats.pieces, 'piece')];
     if (stats.pending > 0) facts.push(`${formatCount(stats.pending)} in progress`);
     find('#facts').textContent = facts.join(' · ');

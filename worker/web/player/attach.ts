@@ -39,9 +39,10 @@ const PLAYHEAD_EVENTS = ['timeupdate', 'playing', 'pause', 'waiting', 'ratechang
 /** Signs that a seek may be coming. */
 const ACTIVITY_EVENTS = ['loadedmetadata', 'play', 'timeupdate', 'pointerenter', 'focus'];
 
-const attached = new WeakMap<HTMLMediaElement, Snapper>();
+/** Kept on the element, so that a page with both the script tag and the module has one snapper for each video. */
+const SNAPPER = Symbol.for('snapseek');
 
-export const isAttached = (video: HTMLMediaElement) => attached.has(video);
+export const snapperOf = (video: HTMLMediaElement): Snapper | undefined => Reflect.get(video, SNAPPER);
 
 export function isBuffered({ buffered }: HTMLMediaElement, time: number): boolean {
   for (let range = 0; range < buffered.length; range++) {
@@ -64,7 +65,7 @@ const isStreamStarting = ({ currentSrc, buffered, played }: HTMLMediaElement) =>
  */
 export function attach(video: HTMLMediaElement, options?: AttachOptions): Snapper {
   if (!(video instanceof HTMLMediaElement)) throw new TypeError('Snapseek: attach() needs a <video> element.');
-  const earlier = attached.get(video);
+  const earlier = snapperOf(video);
   if (earlier && !options) return earlier;
   earlier?.detach();
 
@@ -154,9 +155,9 @@ export function attach(video: HTMLMediaElement, options?: AttachOptions): Snappe
       if (listening.signal.aborted) return;
       listening.abort();
       seeks.restore();
-      attached.delete(video);
+      Reflect.deleteProperty(video, SNAPPER);
     },
   };
-  attached.set(video, snapper);
+  Reflect.set(video, SNAPPER, snapper);
   return snapper;
 }

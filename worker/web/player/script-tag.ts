@@ -1,5 +1,5 @@
 // `/_/player.js`. It has no import or export once bundled, so it runs as a classic script and as a module alike.
-import { attach, isAttached } from './attach.ts';
+import { attach, snapperOf } from './attach.ts';
 
 /** A module has no `currentScript`. */
 const tag = document.currentScript ?? document.querySelector('script[src*="/_/player.js"]');
@@ -11,7 +11,7 @@ const seen = new WeakSet<HTMLVideoElement>();
 function adopt(video: EventTarget | null): void {
   if (!(video instanceof HTMLVideoElement) || seen.has(video) || video.dataset.snapseek === 'off') return;
   seen.add(video);
-  if (!isAttached(video)) attach(video, { edge });
+  if (!snapperOf(video)) attach(video, { edge });
 }
 
 if (!('Snapseek' in globalThis)) {

@@ -46,7 +46,7 @@ export function sourceOf(video: HTMLMediaElement, { src, player, edge }: AttachO
     const path = viaSeek ? (searchParams.get('src') ?? '') : pathname + search;
     return {
       mapUrl: `${origin}/_/map?src=${encodeURIComponent(path)}`,
-      start: viaSeek ? Number(searchParams.get('t')) : 0,
+      start: viaSeek && address === video.currentSrc ? Number(searchParams.get('t')) : 0,
     };
   } catch {
     // A malformed URL is the video's to report, and must not break its seeks.
