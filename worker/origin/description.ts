@@ -44,7 +44,7 @@ function directivesOf(headers: Headers): Map<string, string> {
 }
 
 /** RFC 9111 section 4.2.1, for a shared cache. A value that cannot be read means already stale. */
-function freshnessOf(headers: Headers): Freshness {
+function freshnessOf(headers: Headers, least: number): Freshness {
   const directives = directivesOf(headers);
   const strict = ['no-cache', 'must-revalidate', 'proxy-revalidate', 's-maxage'].some((name) => directives.has(name));
   const maxAge = directives.has('no-cache') ? '0' : (directives.get('s-maxage') ?? directives.get('max-age'));
@@ -52,7 +52,7 @@ function freshnessOf(headers: Headers): Freshness {
   if (maxAge === undefined && expires === null) return { strict };
   const sentAt = Date.parse(headers.get('date') ?? '') || Date.now();
   const granted = maxAge === undefined ? (Date.parse(expires ?? '') - sentAt) / 1000 : Number(maxAge);
-  return { lifetime: Math.min(2 ** 31, Math.max(0, (granted || 0) - (Number(headers.get('age')) || 0))), strict };
+  return { lifetime: Math.min(2 ** 31, Math.max(least, (granted || 0) - (Number(headers.get('age')) || 0))), strict };
 }
 
 /** Why a reply must not be kept for other viewers, if there is a reason. */
@@ -65,7 +65,7 @@ export function unshareable(headers: Headers): Unshareable | undefined {
   return validatorOf(headers) ? undefined : 'no-validator';
 }
 
-export function describe(origin: string, headers: Headers, size: number): Description {
+export function describe(origin: string, headers: Headers, size: number, leastLifetime: number): Description {
   const shared = passedOn(headers).filter(
     ([name, value]) => name !== 'set-cookie' && name !== 'vary' && value.length <= MAX_STORED_HEADER,
   );
@@ -73,7 +73,7 @@ export function describe(origin: string, headers: Headers, size: number): Descri
     size,
     validators: { [origin]: validatorOf(headers) },
     headers: Object.fromEntries(shared),
-    freshness: freshnessOf(headers),
+    freshness: freshnessOf(headers, leastLifetime),
   };
 }
 

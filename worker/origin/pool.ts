@@ -43,6 +43,8 @@ export interface PoolHost {
 export class OriginPool {
   readonly ids: readonly string[];
   readonly timeoutMs: number;
+  /** Seconds for which a file counts as fresh whatever the origin says. */
+  readonly leastLifetime: number;
   readonly #origins: Map<string, Origin>;
   readonly #balancer: Balancer;
   readonly #host: PoolHost;
@@ -54,6 +56,7 @@ export class OriginPool {
     };
     this.ids = host.settings.ORIGINS;
     this.timeoutMs = host.settings.ORIGIN_TIMEOUT * 1000;
+    this.leastLifetime = host.settings.MIN_LIFETIME;
     this.#origins = new Map(this.ids.map((id) => [id, create(id)]));
     this.#balancer = new Balancer(this.ids);
     this.#host = host;

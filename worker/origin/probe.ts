@@ -71,7 +71,7 @@ async function examine(task: OriginTask, exchange: Exchange, range: ByteRange, l
     if (size === undefined) return handOn(await task.pool.ask(task, origin, undefined), 'unknown-length');
   }
 
-  const description = describe(origin, headers, size);
+  const description = describe(origin, headers, size, task.pool.leastLifetime);
   const extent = resolveRange(range, size);
   const found: FoundFile = {
     description,

@@ -30,6 +30,7 @@ export const originSettings = {
     MAX_ORIGINS,
   ),
   ORIGIN_TIMEOUT: v.optional(amount(duration, 0.05, 120, 'from 50ms to 2min'), '10s'),
+  MIN_LIFETIME: v.optional(amount(duration), '0s'),
   ORIGIN_LOAD_HEADER: v.optional(
     setting('a header name', (text) => (HEADER_NAME.test(text) ? text.toLowerCase() : undefined)),
     'X-Origin-Load',

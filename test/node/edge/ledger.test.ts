@@ -106,3 +106,15 @@ test('a flood of made-up paths and queries neither evicts the hot videos nor gro
   expect((await edge.stats()).videos).toBe(12);
   expect(await sourcesOf(edge)).toEqual(expect.arrayContaining(hot.map(({ path }) => path)));
 });
+
+test('MIN_LIFETIME spares hits the check that max-age=0 asks for', async () => {
+  const checksFor = async (vars) => {
+    const edge = await edgeWith(vars);
+    const file = addFile({ headers: { 'cache-control': 'public, max-age=0' } });
+    await edge.warm(file.path);
+    const before = file.requests.length;
+    await expectBytes(edge, file, 0, 100);
+    return file.requests.length - before;
+  };
+  expect(await Promise.all([checksFor({}), checksFor({ MIN_LIFETIME: '10min' })])).toEqual([1, 0]);
+});

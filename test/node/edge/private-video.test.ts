@@ -23,10 +23,9 @@ describe('signed URLs', async () => {
   const sign = (grant, key = KEY) => signPath(key, { path: file.path, expires: Date.now() / 1000 + 600, ...grant });
   const statuses = (path) =>
     Promise.all(
-      [
-        edge.url + path,
-        ...['seek', 'map', 'index'].map((name) => edge.route(name, { src: path, t: '1' })),
-      ].map(async (url) => (await fetch(url, { redirect: 'manual' })).status),
+      [edge.url + path, ...['seek', 'map', 'index'].map((name) => edge.route(name, { src: path, t: '1' }))].map(
+        async (url) => (await fetch(url, { redirect: 'manual' })).status,
+      ),
     );
 
   test('let a viewer in, under either key, to a reply that no shared cache may keep', async () => {

@@ -8,11 +8,10 @@ import { manifestKey, newVersion } from '../manifest.ts';
 import { admitTitle, TITLE_PART, type TitleAdmissionParts } from '../titles/title-admission.ts';
 import type { Duty, Job } from './crew.ts';
 import { markOf } from './files.ts';
-import { type Declined, indexRecordOf, inspect, withMirrors } from './inspection.ts';
+import { type Declined, Indexer, inspect, withMirrors } from './inspection.ts';
 import type { Batch } from './videos.ts';
 
-/** Each may hold a large `moov` in memory. */
-const AT_ONCE = 2;
+const AT_ONCE = 3;
 const MAX_WAITING = 1000;
 const EVENTS_HELD = 100;
 /** How long a refusal stands, and how long after a fault of the origin it is left alone. */
@@ -36,6 +35,7 @@ export interface AdmissionParts extends TitleAdmissionParts {
 /** Takes in videos that the Ledger has not met: inspects and indexes each once, however many ask. */
 export class Admission implements Duty {
   readonly #parts: AdmissionParts;
+  readonly #indexer = new Indexer();
   readonly #waiting = new Map<string, DemandEvent[]>();
   readonly #running = new Map<string, Promise<Declined | undefined>>();
   /** By the path that was tried, so that one viewer's bad token does not count against another's good one. */
@@ -134,7 +134,7 @@ export class Admission implements Duty {
       return admitTitle(this.#parts, calls, key, source, (batch) => replay(batch, this.#waiting.get(key) ?? []));
     if (beginsAsSegment(await file.read(0, Math.min(8, file.size)))) return TITLE_PART;
 
-    const indexRecord = await indexRecordOf(file);
+    const indexRecord = await this.#indexer.recordOf(file);
     if (indexRecord.unindexed) log('info', 'unindexed', { path: key, error: indexRecord.unindexed });
     const description = await withMirrors(origin, calls, source, file.description);
     const [version, name] = await Promise.all([newVersion(shard, key), manifestKey(key)]);

@@ -1,6 +1,6 @@
 import type { Calls } from '../../calls.ts';
 import { gather } from '../../chunks.ts';
-import { KiB } from '../../common/units.ts';
+import { KiB, MiB } from '../../common/units.ts';
 import { positionalIndex } from '../../media/even-index.ts';
 import { indexFile } from '../../media/index-file.ts';
 import type { ByteSource } from '../../media/media-index.ts';
@@ -13,6 +13,7 @@ import type { OriginAccess } from './origin-access.ts';
 
 /** A little more than the indexer's first read, which it therefore saves. */
 const HEAD_BYTES = 65 * KiB;
+const LARGE_READ_BYTES = 4 * MiB;
 /** A row of SQLite holds 2 MB. */
 export const MAX_INDEX_BYTES = 1_900_000;
 
@@ -62,7 +63,23 @@ export async function inspect(origin: OriginAccess, calls: Calls, source: string
   }
 }
 
-export async function indexRecordOf(file: ByteSource): Promise<IndexRecord> {
+/** Indexes several files at once, but holds only one large `moov` in memory at a time. */
+export class Indexer {
+  #lastLarge: Promise<unknown> = Promise.resolve();
+
+  async recordOf(file: ByteSource): Promise<IndexRecord> {
+    const done = Promise.withResolvers<void>();
+    let turn: Promise<unknown> | undefined;
+    const read = async (start: number, end: number) => {
+      if (end - start > LARGE_READ_BYTES && !turn) [turn, this.#lastLarge] = [this.#lastLarge, done.promise];
+      await turn;
+      return file.read(start, end);
+    };
+    return indexRecordOf({ size: file.size, read }).finally(done.resolve);
+  }
+}
+
+async function indexRecordOf(file: ByteSource): Promise<IndexRecord> {
   const indexing = await indexFile(file);
   if ('unindexed' in indexing) return { index: positionalIndex(file.size), unindexed: indexing.unindexed };
   if (JSON.stringify(indexing).length <= MAX_INDEX_BYTES) return indexing;

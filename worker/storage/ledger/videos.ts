@@ -12,7 +12,7 @@ import type { OriginAccess } from './origin-access.ts';
 import type { Outbox } from './outbox.ts';
 import { type ShelvedVideo, SqlShelf } from './sql-shelf.ts';
 
-const LAYOUT_MEMORY_BYTES = 24 * MiB;
+const LAYOUT_MEMORY_BYTES = 16 * MiB;
 /** A Durable Object holds 10 GB. Past this, each new video takes the place of an old one. */
 const MAX_DATABASE_BYTES = 8e9;
 const TICK = 'policy-tick';
