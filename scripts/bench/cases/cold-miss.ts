@@ -1,8 +1,7 @@
 import { request } from 'undici';
 import { startOrigin } from '../../origin/server.ts';
-import { startManagedEdge } from '../../stack/managed-edge.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
-import { against, ORIGIN_DELAY, startBareWorker, takeTurns, videos, withServers } from '../rig/rig.ts';
+import { against, ORIGIN_DELAY, startBareWorker, startSnapseek, takeTurns, videos, withServers } from '../rig/rig.ts';
 
 const ROUNDS = 21;
 
@@ -18,7 +17,7 @@ async function firstByteMs(url: string): Promise<number> {
 function measure(label: string, delaySeconds: number): Promise<Row> {
   return withServers(async (keep) => {
     const origin = keep(await startOrigin({ catalogue: videos(ROUNDS, 20), delaySeconds }));
-    const edge = keep(await startManagedEdge({ origin: origin.url }));
+    const edge = keep(await startSnapseek({ origin: origin.url }));
     const bare = keep(await startBareWorker(origin.url));
     const times = await takeTurns(ROUNDS, {
       bare: (round) => firstByteMs(`${bare.url}/v${round}.mp4`),

@@ -2,10 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'undici';
 import { formatBytes } from '../../../worker/common/units.ts';
 import { startOrigin } from '../../origin/server.ts';
-import { startManagedEdge } from '../../stack/managed-edge.ts';
 import { inspect, runtimeBytes } from '../../stack/runtime.ts';
 import type { Benchmark } from '../benchmark.ts';
-import { BITRATE, ORIGIN_DELAY, videos, withServers } from '../rig/rig.ts';
+import { BITRATE, FIXED_PREFIXES, ORIGIN_DELAY, startSnapseek, videos, withServers } from '../rig/rig.ts';
 
 const STREAMS = 200;
 const SECONDS = 25;
@@ -27,7 +26,7 @@ async function watch(url: string, start: number, signal: AbortSignal): Promise<n
 
 export default {
   title: `${STREAMS} streams at once`,
-  method: `${STREAMS} viewers open a range at different kept points of four warmed ten-minute videos, all at once, and read at
+  method: `${STREAMS} viewers open a range at different kept points of four ten-minute videos (25% kept), all at once, and read at
     1.5 Mbit/s for ${SECONDS} s, so the Worker is always ahead of them. The V8 inspector is asked for the isolate's heap and array
     buffers four times a second, uncollected garbage and the Ledger included. The whole process also holds the runtime's
     own stream buffers and Miniflare's R2 and cache.`,
@@ -35,7 +34,7 @@ export default {
     withServers(async (keep) => {
       const catalogue = videos(4, 600);
       const origin = keep(await startOrigin({ catalogue, delaySeconds: ORIGIN_DELAY }));
-      const edge = keep(await startManagedEdge({ origin: origin.url, inspector: true }));
+      const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES, inspector: true }));
       const maps = await Promise.all(catalogue.map(({ video }) => edge.warm(video)));
       const inspector = keep(await inspect(edge));
       const processBefore = await runtimeBytes();

@@ -2,10 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'undici';
 import { formatBytes } from '../../../worker/common/units.ts';
 import { startOrigin } from '../../origin/server.ts';
-import { startManagedEdge } from '../../stack/managed-edge.ts';
 import { until } from '../../stack/until.ts';
 import type { Benchmark } from '../benchmark.ts';
-import { BITRATE, ORIGIN_DELAY, videos, withServers } from '../rig/rig.ts';
+import { BITRATE, FIXED_PREFIXES, ORIGIN_DELAY, startSnapseek, videos, withServers } from '../rig/rig.ts';
 
 const TWO_SEGMENTS = (2 * 10 * BITRATE) / 8;
 /** Within the prefix, in the gap behind it, and several segments on. */
@@ -15,14 +14,14 @@ const QUIET_MS = 600;
 
 export default {
   title: 'When a viewer leaves',
-  method: `A viewer asks for an open-ended range of a warmed video, from a kept point or from a gap, reads between 64 kB and 5 MB,
+  method: `A viewer asks for an open-ended range of a video with 25% prefixes kept, from a kept point or from a gap, reads between 64 kB and 5 MB,
     and hangs up. The origin, 150 ms away at 50 Mbit/s a connection, counts what it sends. The worst of ${2 * READS.length} viewers.`,
   run: () =>
     withServers(async (keep) => {
       const origin = keep(
         await startOrigin({ catalogue: videos(1, 300), delaySeconds: ORIGIN_DELAY, bitsPerSecond: 50e6 }),
       );
-      const edge = keep(await startManagedEdge({ origin: origin.url }));
+      const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES }));
       const { points } = await edge.warm('/v0.mp4');
       const kept = points[3]?.offset ?? Number.NaN;
 

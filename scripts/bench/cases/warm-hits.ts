@@ -1,14 +1,14 @@
 import { Pool } from 'undici';
 import { KiB, MiB } from '../../../worker/common/units.ts';
 import { startOrigin } from '../../origin/server.ts';
-import { type ManagedEdge, startManagedEdge } from '../../stack/managed-edge.ts';
+import type { ManagedEdge } from '../../stack/managed-edge.ts';
 import type { Benchmark } from '../benchmark.ts';
 import { NO_NGINX, nginxVersion, startNginx } from '../rig/nginx.ts';
-import { against, startBareWorker, takeTurns, videos, withServers } from '../rig/rig.ts';
+import { against, FIXED_PREFIXES, startBareWorker, startSnapseek, takeTurns, videos, withServers } from '../rig/rig.ts';
 
 const REPLY_BYTES = 256 * KiB;
 const CONNECTIONS = 8;
-const ROUNDS = 7;
+const ROUNDS = 5;
 const ROUND_MS = 1500;
 
 interface Ask {
@@ -50,28 +50,33 @@ function hammer(url: string, asks: readonly Ask[]): () => Promise<number> {
 export default {
   title: 'Warm hits',
   method: `${CONNECTIONS} connections ask for the first 256 KiB of each kept prefix in turn, and every reply must be a whole hit.
-    The hot set is one two-minute video. The wide set is an hour of video, whose prefixes are several times what an isolate
-    holds in memory. The bare Worker is Hono returning one array under the same Miniflare; nginx has one worker process.
+    The hot set is one two-minute video. The wide set is half an hour of video, whose prefixes are more than twice what an isolate
+    holds in memory. The bare Worker is Hono under the same Miniflare, returning one array, or streaming it, which spares
+    a copy and the garbage. nginx has one worker process.
     Medians of ${ROUNDS} rounds of ${ROUND_MS / 1000} s, taken in turns.`,
   run: () =>
     withServers(async (keep) => {
-      const catalogue = videos(2, 120).map((entry, index) => (index === 0 ? entry : { ...entry, duration: 3600 }));
+      const catalogue = videos(2, 120).map((entry, index) => (index === 0 ? entry : { ...entry, duration: 1800 }));
       const origin = keep(await startOrigin({ catalogue }));
-      const vars = { POLICY: 'uniseg-fsjs', PREFIX_PERCENT: '25' };
-      const edge = keep(await startManagedEdge({ origin: origin.url, vars }));
+      const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES }));
       const bare = keep(await startBareWorker(origin.url));
       const peer = nginxVersion();
       const nginx = peer && keep(await startNginx({ origin: origin.url, budgetBytes: 1e9, sliceBytes: MiB }));
       const [hotSet, wideSet] = [await warmPrefixes(edge, '/v0.mp4'), await warmPrefixes(edge, '/v1.mp4')];
 
+      const headers = { range: `bytes=0-${REPLY_BYTES - 1}` };
       const rates = await takeTurns(ROUNDS, {
         hot: hammer(edge.url, hotSet),
-        bare: hammer(bare.url, [{ path: '/memory', headers: { range: `bytes=0-${REPLY_BYTES - 1}` } }]),
+        bare: hammer(bare.url, [{ path: '/memory', headers }]),
+        streamed: hammer(bare.url, [{ path: '/memory-stream', headers }]),
         wide: hammer(edge.url, wideSet),
         nginx: nginx ? hammer(nginx.url, hotSet) : async () => 0,
       });
       return [
         against('Hot set, against the bare Worker', [rates.hot, rates.bare], 'hits/s', { atLeast: 0.7 }),
+        against('Hot set, against the bare Worker that streams', [rates.hot, rates.streamed], 'hits/s', {
+          atLeast: 0.7,
+        }),
         against('Wide set, against the bare Worker', [rates.wide, rates.bare], 'hits/s'),
         peer
           ? against(`Hot set, against ${peer}`, [rates.hot, rates.nginx], 'hits/s')

@@ -1,9 +1,17 @@
 import { crc32 } from 'node:zlib';
 import { request } from 'undici';
 import { startOrigin } from '../../origin/server.ts';
-import { startManagedEdge } from '../../stack/managed-edge.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
-import { against, ORIGIN_DELAY, startBareWorker, takeTurns, videos, withServers } from '../rig/rig.ts';
+import {
+  against,
+  FIXED_PREFIXES,
+  ORIGIN_DELAY,
+  startBareWorker,
+  startSnapseek,
+  takeTurns,
+  videos,
+  withServers,
+} from '../rig/rig.ts';
 
 const ROUNDS = 3;
 
@@ -12,7 +20,7 @@ function measure(label: string, duration: number, bitsPerSecond?: number): Promi
     const origin = keep(
       await startOrigin({ catalogue: videos(1, duration), delaySeconds: ORIGIN_DELAY, bitsPerSecond }),
     );
-    const edge = keep(await startManagedEdge({ origin: origin.url }));
+    const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES }));
     const bare = keep(await startBareWorker(origin.url));
     await edge.warm('/v0.mp4');
 
@@ -41,7 +49,7 @@ function measure(label: string, duration: number, bitsPerSecond?: number): Promi
 
 export default {
   title: 'A whole download',
-  method: `One GET of a warmed 1.5 Mbit/s video, with the origin 150 ms away, checked against the origin's bytes. The video
+  method: `One GET of a 1.5 Mbit/s video with 25% prefixes kept, with the origin 150 ms away, checked against the origin's bytes. The video
     is two minutes long where the origin's connections are limited, and ten where they are not. With no limit the speed is
     that of the processor, which the bare pass-through Worker shows. Medians of ${ROUNDS}, taken in turns.`,
   run: async () => [

@@ -1,14 +1,23 @@
 import { join } from 'node:path';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
-import { type Edge, startEdge } from '../../stack/edge.ts';
+import { type Edge, type EdgeOptions, startEdge } from '../../stack/edge.ts';
+import { type ManagedEdge, startManagedEdge } from '../../stack/managed-edge.ts';
 import { median, type Row } from '../benchmark.ts';
 
 export const BITRATE = 1_500_000;
 export const ORIGIN_DELAY = 0.15;
+/** Keeps a quarter of each segment and no more. The default policy would keep a video whole once it is much played. */
+export const FIXED_PREFIXES = { POLICY: 'uniseg-fsjs', PREFIX_PERCENT: '25' };
 
 /** `count` videos, each named by its path. */
 export function videos(count: number, duration: number): CatalogueEntry[] {
   return Array.from({ length: count }, (_, index) => ({ video: `/v${index}.mp4`, duration, bitrate: BITRATE }));
+}
+
+/** An edge that prints its warnings, so that a run which met a fault says so. */
+export function startSnapseek(options: EdgeOptions): Promise<ManagedEdge> {
+  const vars = { LOG_LEVEL: 'warn', ...options.vars };
+  return startManagedEdge({ ...options, vars, onLog: (message) => console.error(message) });
 }
 
 export function startBareWorker(origin: string): Promise<Edge> {

@@ -6,10 +6,9 @@ import type { Session, Workload } from '../../../loadgen/trace/trace.ts';
 import { formatBytes, KiB } from '../../../worker/common/units.ts';
 import { cataloguePath } from '../../origin/catalogue/catalogue.ts';
 import { type Origin, startOrigin } from '../../origin/server.ts';
-import { startManagedEdge } from '../../stack/managed-edge.ts';
 import type { Row } from '../benchmark.ts';
 import { NO_NGINX, nginxVersion, startNginx } from './nginx.ts';
-import { against, ORIGIN_DELAY, withServers } from './rig.ts';
+import { against, ORIGIN_DELAY, startSnapseek, withServers } from './rig.ts';
 
 // A quarter of the usual 1.5 Mbit/s and of the usual 1 MiB slice, so that two cores can carry the viewers.
 const BITRATE = 375_000;
@@ -85,7 +84,7 @@ export async function raceNginx(workload: Workload): Promise<Row[]> {
     const library = new Library(new Site(origin.url, {}));
     const nginx = keep(await startNginx({ origin: origin.url, budgetBytes, sliceBytes: SLICE_BYTES }));
     const sliced = await replay(nginx, origin, sessions, library);
-    const edge = keep(await startManagedEdge({ origin: origin.url, vars: { CACHE_BUDGET: String(budgetBytes) } }));
+    const edge = keep(await startSnapseek({ origin: origin.url, vars: { CACHE_BUDGET: String(budgetBytes) } }));
     const storedBytes = async () => (await edge.stats()).storedBytes;
     return [await replay({ url: edge.url, storedBytes }, origin, sessions, library), sliced];
   });
