@@ -43,7 +43,9 @@ export async function readResult(path: string): Promise<LoadResult> {
   if (parsed.success) return parsed.output;
   const [issue] = parsed.issues;
   const found =
-    issue.input === undefined ? 'is missing' : `must be ${issue.expected ?? 'finite'}, not ${issue.received}`;
+    issue.input === undefined
+      ? 'is missing'
+      : `must be ${issue.expected ?? `a valid ${issue.type === 'finite' ? 'number' : 'time'}`}, not ${issue.received}`;
   throw refusal(`${v.getDotPath(issue)} ${found}`);
 }
 

@@ -5,6 +5,11 @@ export const RESULT_FORMAT = 'snapseek-load';
 export const RESULT_VERSION = 1;
 
 const number = v.pipe(v.number(), v.finite());
+const timestamp = v.pipe(
+  v.string(),
+  v.toDate(),
+  v.transform((date) => date.toISOString()),
+);
 /** Null where there was nothing to measure. */
 const figure = v.nullable(number);
 
@@ -46,7 +51,7 @@ export const resultSchema = v.object({
   name: v.string(),
   target: v.string(),
   engine: v.picklist(['embedded', 'k6']),
-  startedAt: v.string(),
+  startedAt: timestamp,
   seconds: number,
   interrupted: v.boolean(),
   workload: v.object({ label: v.string(), sessions: number, videos: number, seconds: number, warmUpSeconds: number }),

@@ -118,6 +118,7 @@ describe('a result file', () => {
   test.each([
     ['UTF-8 with a mark', `\uFEFF${text}`],
     ["PowerShell's UTF-16", Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le')],
+    ['another time zone', JSON.stringify({ ...result, startedAt: '1970-01-01T05:30:00+05:30' })],
     ['a later release that added a field', JSON.stringify({ ...result, added: 1 })],
   ])('reads the same in %s', async (_, content) => {
     expect(await saved(content)).toEqual(result);
@@ -129,6 +130,7 @@ describe('a result file', () => {
     ['it is not JSON', text.slice(0, 200)],
     ['it is not Unicode text', Buffer.from(text, 'latin1')],
     ['summary.starts must be number', JSON.stringify({ ...result, summary: { ...result.summary, starts: '1' } })],
+    ['startedAt must be a valid time', JSON.stringify({ ...result, startedAt: 'noon' })],
     ['it is over the limit of 5 MB', ' '.repeat(5e6 + 1)],
   ])('is refused if %s', async (why, content) => {
     await expect(saved(content)).rejects.toThrow(why);
