@@ -97,6 +97,10 @@ export const clusterAdminRoutes = new Hono<AppEnv>()
       if (!video)
         throw new Refusal(503, `${region} could not confirm the video with the Ledger. It will go on trying.`);
       if (fault && wait) throw new Refusal(502, `The copies in ${region} fail (${fault}). It will go on trying.`);
+      if (video.done && video.segments.some(({ replicas }) => replicas.length === 0)) {
+        const why = 'CLUSTER_REPLICA_BUDGET is too small, or the replicas are down';
+        throw new Refusal(422, `${region} has no room for some segments (${why}). It holds those that fit.`);
+      }
       return { region, ...video };
     });
     const regions = await Promise.all(intakes);

@@ -52,11 +52,13 @@ export class ClusterHead extends DurableObject<Env> {
 
   /** Counts arrivals, and answers where the segments of that version are, if it is held. */
   async locate({ key, source, version, arrivals }: Sighting): Promise<PlacedSegment[] | undefined> {
+    if (this.#roster.isUnfit(key, version)) return void this.#demand.forget(key, false);
     const held = this.#roster.videos.get(key);
     const isHeld = held?.version === version;
     const rate = arrivals > 0 ? this.#demand.count(key, source, arrivals, Date.now()) : 0;
     const interest = this.#demand.get(key, Date.now());
-    if (!isHeld && interest && this.#isWanted(interest)) {
+    const hasRoom = held !== undefined || this.#roster.videos.size < MAX_CLUSTER_VIDEOS;
+    if (!isHeld && hasRoom && interest && this.#isWanted(interest)) {
       this.#roster.doubt(key);
       await this.#reviewWithin(LEAST_PAUSE_MS);
     } else if (arrivals > 0) {

@@ -21,6 +21,8 @@ export class Roster {
   readonly videos = new Map<string, HeldVideo>();
   readonly #saved = new Map<string, string>();
   readonly #checks = new Lru<string, { at: number; doubted: boolean }>(10 * MAX_CLUSTER_VIDEOS);
+  /** The keys of files that can never be held, such as images, with the version that showed it. */
+  readonly #unfit = new Lru<string, string>(10 * MAX_CLUSTER_VIDEOS);
   readonly #sql: SqlStorage;
   readonly #env: Env;
   readonly #settings: Settings;
@@ -35,6 +37,10 @@ export class Roster {
       this.videos.set(key, JSON.parse(video));
       this.#saved.set(key, video);
     }
+  }
+
+  isUnfit(key: string, version: string): boolean {
+    return this.#unfit.get(key) === version;
   }
 
   doubt(key: string): void {
@@ -92,7 +98,8 @@ export class Roster {
       return;
     }
     if (held) this.#drop(key, 'file-changed');
-    if (!known || !isClusterable(known.index.index)) return;
+    if (!known) return;
+    if (!isClusterable(known.index.index)) return this.#unfit.set(key, known.manifest.version);
     this.videos.set(key, takeIn(known.manifest, known.index.index, source, this.#settings));
     this.#log('info', 'cluster-took-in', { path: key });
   }
