@@ -17,7 +17,14 @@ describe('a flash crowd', () => {
     await crowd(60, (viewer) => cluster.download(SRC, { ...as(viewer), range: 'bytes=0-9999' }));
     await eventually(async () => (await holders()).map(({ length }) => length)).toEqual([3, 3, 3]);
 
-    const downloads = await crowd(9, (viewer) => beginDownload(edge.url + SRC, as(100 + viewer)));
+    // The Worker learns of the new copies a little after the head.
+    const before = (await region()).replicas;
+    await eventually(async () => {
+      await cluster.download(SRC, { range: 'bytes=10000000-10009999' });
+      return (await region()).replicas.every(({ id, servedStreams }) => servedStreams > before[id].servedStreams);
+    }).toBe(true);
+
+    const downloads = await crowd(8, (viewer) => beginDownload(edge.url + SRC, as(100 + viewer)));
     await eventually(async () => (await region()).replicas.map(({ streams }) => streams)).toEqual([2, 2, 2]);
     await eventually(() => total('refusedStreams')).toBeGreaterThan(0);
     const beforeCrash = await control('streams');

@@ -14,9 +14,11 @@ const REMEMBERED_VIDEOS = 2000;
 const REPORT_MS = 500;
 /** With no arrival to tell of, where a video lies is asked again this often. */
 const REFRESH_MS = 5000;
+/** Older word than this counts as none. */
+const USABLE_MS = 60_000;
 /** A report whose request was cancelled is never sent; another request takes it over after this. */
 const TAKE_OVER_MS = 5000;
-/** How long a player may wait for the head, and only while this isolate has never heard from it of the video. */
+/** How long a player may wait for the head, and only while this isolate has no word from it of the video. */
 const FIRST_WAIT_MS = 100;
 
 /** What this isolate knows of one version of a video. Being out of date costs a refused call, never a wrong byte. */
@@ -46,14 +48,13 @@ export class Cluster {
    * `patient` caller, who has nothing to go on without the answer, waits as long for the head as for any store.
    */
   async locate(visit: Visit, version: string, { arrives = false, patient = false } = {}) {
-    const known = this.#entries.get(version);
-    const entry = known ?? { unreported: 0, askedAt: 0 };
+    const entry = this.#entries.get(version) ?? { unreported: 0, askedAt: 0 };
     this.#entries.set(version, entry);
     if (arrives) entry.unreported++;
     const now = Date.now();
     const isStale = now - entry.askedAt >= REFRESH_MS;
 
-    if (!known || (patient && (isStale || !entry.segments))) {
+    if (now - entry.askedAt >= USABLE_MS || (patient && (isStale || !entry.segments))) {
       const asking = this.#ask(visit, version, entry);
       visit.background(asking);
       await (patient ? asking : within(FIRST_WAIT_MS, asking).catch(() => {}));
