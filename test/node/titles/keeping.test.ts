@@ -72,3 +72,20 @@ it('takes in no segment as a video when its playlist is served from elsewhere', 
   expect(await edge.stats()).toMatchObject({ videos: 0, storedBytes: 0 });
   expect(site.timesAsked('/stray/0.ts')).toBe(1);
 });
+
+it('serves a long-unchecked segment at once while its title is fresh, and drops the title if it has changed', async () => {
+  const edge = await edgeWith({ REVALIDATE_AFTER: '5s', POLICY: 'uniseg-fsjs' });
+  const get = viewerOf(edge);
+  const src = title('vouched', () => 2000);
+  await edge.warm(src);
+  const staleAt = Date.now() + 5000;
+  const path = '/vouched/media/s2.m4s';
+  site.put({ [path]: filler('new', 2001) });
+  await eventually(() => Date.now()).toBeGreaterThan(staleAt);
+
+  await get(src);
+  // A reply that had waited for the origin would have the new bytes.
+  expect(await get(path)).toMatchObject({ cache: 'hit', bytes: filler('vouched2', 2000) });
+  await eventually(async () => (await get(path)).bytes).toEqual(filler('new', 2001));
+  expect(edge.logs.join()).toContain('file-changed');
+});

@@ -7,7 +7,7 @@ import { filler, ladderIn, useSite, viewerOf } from '../../support/titles.ts';
 const SIGNING_KEY = 'a-key-for-the-title-tests';
 const site = await useSite();
 const elsewhere = await useSite();
-const edge = await useEdge({ origin: site.url, vars: { POLICY: 'uniseg-fsjs' } });
+const edge = await useEdge({ origin: site.url, vars: { POLICY: 'uniseg-fsjs', MANIFEST_HOSTS: 'public.invalid' } });
 const signed = await useEdge({ origin: `${site.url}/base`, vars: { POLICY: 'uniseg-fsjs', SIGNING_KEY } });
 const get = viewerOf(edge);
 
@@ -65,6 +65,13 @@ describe('playlist rewriting', () => {
     const before = site.timesAsked('/abs/secret');
     for (let time = 0; time < 3; time++) expect((await get('/abs/secret')).cache).toBe('fwd=bypass; detail=key');
     expect(site.timesAsked('/abs/secret') - before).toBe(3);
+  });
+
+  it('takes a host in MANIFEST_HOSTS for the origin', async () => {
+    const text = (host) => vod('#EXTINF:2,', `${host}/public/a.ts`);
+    site.put({ '/public/a.m3u8': text('https://public.invalid'), '/public/a.ts': filler('a', 900) });
+    await edge.warm('/public/a.m3u8');
+    expect([(await get('/public/a.m3u8')).text, (await get('/public/a.ts')).cache]).toEqual([text(''), 'hit']);
   });
 
   it('keeps the bytes of a playlist that is not UTF-8', async () => {

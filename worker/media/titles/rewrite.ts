@@ -100,12 +100,14 @@ export interface Address {
 
 /** The text with each URI of the origin led to the edge, and every other character as it was. */
 export function rewrite({ format, text, cuts }: Manifest, { host, prefix }: Address): string {
+  // The prefix is the viewer's text, and must not end an attribute or begin an entity or a template.
+  const inert = prefix.replace(/[&'$]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
   let result = '';
   let from = 0;
   for (const { start, end, slash } of cuts) {
     // In an MPD, a path from the root would belong to whichever host the BaseURL above it names.
     const needsHost = format === 'dash' && !isRootRelative(text.slice(start, start + 2));
-    result += text.slice(from, start) + (needsHost ? host : '') + prefix + slash;
+    result += text.slice(from, start) + (needsHost ? host : '') + inert + slash;
     from = end;
   }
   return result + text.slice(from);

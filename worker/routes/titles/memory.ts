@@ -2,8 +2,9 @@ import { Lru } from '../../common/lru.ts';
 import { MiB } from '../../common/units.ts';
 import type { Edge } from '../../delivery/edge.ts';
 import type { Target } from '../../delivery/visit.ts';
-import { EdgePaths } from '../../media/titles/edge-paths.ts';
+import type { EdgePaths } from '../../media/titles/edge-paths.ts';
 import type { Manifest } from '../../media/titles/rewrite.ts';
+import { edgePathsOf } from '../../storage/titles/reading.ts';
 import { TitleFinder } from '../../storage/titles/title-finder.ts';
 import { FetchedAhead } from './fetched-ahead.ts';
 
@@ -24,6 +25,8 @@ class IsolateTitles {
   readonly ahead = new FetchedAhead();
   /** Cached manifests as read for rewriting, by version. */
   readonly manifests = new Lru<string, Manifest>(MANIFEST_BYTES);
+  /** Paths that only their content type showed to be manifests. */
+  readonly typed = new Lru<string, true>(REMEMBERED);
   /** The master playlist that named each media playlist. */
   readonly masters = new Lru<string, Pick<Target, 'key' | 'source'>>(REMEMBERED);
   /** Titles that the Ledger is being asked for, by key. */
@@ -33,7 +36,7 @@ class IsolateTitles {
   readonly watching = new Lru<string, Watching>(REMEMBERED);
 
   constructor(edge: Edge) {
-    this.paths = new EdgePaths(edge.settings.ORIGINS);
+    this.paths = edgePathsOf(edge.settings);
     this.finder = new TitleFinder(edge);
   }
 }

@@ -66,11 +66,12 @@ export async function noteSegment(visit: Visit, file: ServedFile, extent: Extent
   const leads = kind === 'video' || renditions.every((rendition) => rendition.kind !== 'video');
   const hit = keptUntil(file.pieces, extent.start) >= Math.min(extent.end, segment.range?.end ?? extent.end);
   const play = leads && isPlay(visit, key, place, segment);
-  reporter.add(visit, { type: 'fetched', key, version, ...place, leads });
+  const stored = isStored(found, segment);
+  reporter.add(visit, { type: 'fetched', key, version, ...place, leads, lost: stored && file.version === undefined });
   if (play) {
     const plan = found.open.plan(found.state.choice);
     const time = plan.index.times[plan.slotOf(segment)] ?? segment.time;
-    reporter.add(visit, { type: 'seek', key, version, time, instant: hit && isStored(found, segment) });
+    reporter.add(visit, { type: 'seek', key, version, time, instant: hit && stored });
   }
 
   const following =

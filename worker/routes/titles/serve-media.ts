@@ -9,7 +9,7 @@ import { isNamedAsSegment } from '../../media/titles/parts.ts';
 import { isManifestType, manifestFormat } from '../../media/titles/title.ts';
 import { discard } from '../../origin/origin.ts';
 import { ASSUMED_PACE } from '../../storage/manifest.ts';
-import { titlesOf } from './memory.ts';
+import { titlesOf, weightOf } from './memory.ts';
 import { noteSegment } from './segment-demand.ts';
 import { serveManifest } from './serve-manifest.ts';
 
@@ -41,16 +41,17 @@ async function serveFetchedAhead(visit: Visit, offset: number): Promise<Response
 /** Answers for any of the origin's files: a manifest, one of a title's segments, or a video of its own. */
 export async function serveMedia(visit: Visit, options: ServeOptions = {}): Promise<Response> {
   const { key, request } = visit;
-  if (manifestFormat(key)) return serveManifest(visit);
+  const { ahead, typed } = titlesOf(visit.edge);
+  if (manifestFormat(key) || typed.get(key)) return serveManifest(visit);
   const [range = { first: 0 }] = parseRanges(request.headers.get('range'));
-  if ('first' in range && titlesOf(visit.edge).ahead.has(key, range.first)) {
+  if ('first' in range && ahead.has(key, range.first)) {
     const anyones = request.method === 'GET' && visit.source === key && !hasCredentials(visit);
     const response = anyones && (await serveFetchedAhead(visit, range.first));
     if (response) return response;
   }
   const response = await serveFile(visit, { ...options, audience });
   if (!isManifestType(response.headers.get('content-type'))) return response;
-  // Only the origin's answer showed this path to be a manifest.
+  typed.set(key, true, weightOf(key));
   discard(response);
   return serveManifest(visit);
 }

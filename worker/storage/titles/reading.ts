@@ -23,6 +23,8 @@ export interface Seen {
   readonly checkedAt: number;
 }
 
+export const edgePathsOf = ({ ORIGINS, MANIFEST_HOSTS }: Settings) => new EdgePaths([...ORIGINS, ...MANIFEST_HOSTS]);
+
 /** Where a manifest's reply came from, if a redirect led to another folder, against which its URIs then resolve. */
 export function movedTo(paths: EdgePaths, key: string, url: string): string | undefined {
   const path = url ? paths.pathOf(url) : undefined;
@@ -81,7 +83,7 @@ export async function readTitle(
   key: string,
   source: string,
 ): Promise<{ title: Title; listings: Map<string, Seen> }> {
-  const paths = new EdgePaths(settings.ORIGINS);
+  const paths = edgePathsOf(settings);
   const listings = new Map<string, Seen>();
   const identify = async (url: string) => {
     const seen = listings.get(url) ?? (await describePart(origin, calls, url));

@@ -4,6 +4,7 @@ import type { Choice } from '../../media/titles/title-plan.ts';
 import type { DemandEvent } from '../events.ts';
 import { type Duty, soloDuty } from '../ledger/crew.ts';
 import type { FileRecord } from '../ledger/files.ts';
+import { LOST_AFTER_MS } from '../ledger/findings.ts';
 import type { Outbox } from '../ledger/outbox.ts';
 import type { ShelvedVideo } from '../ledger/sql-shelf.ts';
 import type { Stock } from '../ledger/stock.ts';
@@ -71,21 +72,25 @@ export class Titles {
 
   /** Learns from the segments that viewers fetched which renditions to keep, and tells the policy what was watched. */
   learn(batch: Batch, key: string, events: readonly DemandEvent[]): void {
-    const fetches = events.filter((event) => event.type === 'fetched');
-    const held = fetches.length > 0 && this.#get(key);
+    const held = this.#get(key);
     if (!held) return;
-    const { title } = held.open;
-    const current = fetches.filter(({ version }) => version === held.record.version);
-    const segments = current.map(({ rendition, segment }) => title.renditions[rendition]?.segments[segment]);
-    const more = title.renditions.map((_, at) =>
-      current.reduce((sum, { rendition }, event) => sum + (rendition === at ? (segments[event]?.duration ?? 0) : 0), 0),
-    );
+    const { renditions } = held.open.title;
+    const fetches = events.flatMap((event) => {
+      if (event.type !== 'fetched' || event.version !== held.record.version) return [];
+      const segment = renditions[event.rendition]?.segments[event.segment];
+      return segment ? { ...event, segment } : [];
+    });
+    if (fetches.length === 0) return;
+    const more = renditions.map(() => 0);
+    for (const { rendition, segment } of fetches) more[rendition] = (more[rendition] ?? 0) + segment.duration;
     const plan = held.open.plan(this.#choose(batch, held, more, false));
 
+    const { files } = this.#parts;
     const video = batch.shelf.get(key) as ShelvedVideo;
-    for (const [at, { leads }] of current.entries()) {
-      const segment = segments[at];
-      if (leads && segment) batch.keeper.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
+    for (const { segment, leads, lost } of fetches) {
+      if (leads) batch.keeper.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
+      const publishedAt = lost && files.get(segment.url)?.publishedAt;
+      if (publishedAt && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(segment.url);
     }
   }
 

@@ -70,6 +70,10 @@ describe('an MPD', () => {
     expect(rewritten(text, '/_/s/t')).toBe(withHost('https://edge.test/_/s/t', '/_/s/t'));
   });
 
+  it("takes a viewer's made-up prefix as text", () => {
+    expect(rewritten(mpd("<S media='/a'/>"), "/_/s/'&$")).toBe(mpd("<S media='/_/s/%27%26%24/a'/>"));
+  });
+
   it('is live when dynamic', () => {
     expect(readManifest(mpd('', 'type="dynamic"'), paths).live).toBe(true);
     expect(readManifest(mpd('<!-- type="dynamic" -->'), paths).live).toBe(false);
