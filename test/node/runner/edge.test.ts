@@ -1,5 +1,7 @@
+import { basename, dirname } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
+import { makeClip } from '../../../scripts/clips/clip.ts';
 import { ADMIN_TOKEN, openEdge } from '../../support/edge.ts';
 import { loggedOrigin, visit } from '../../support/load/rig.ts';
 
@@ -30,4 +32,16 @@ test('through a warm edge, snapped seeks are instant and exact ones are not', as
   expect([exact.failures, exact.summary.instantSeekShare, exact.metrics.drift.max]).toEqual([[], 0, 0]);
   await expect(runLoad({ ...run, token: 'wrong' })).rejects.toThrow('did not accept the admin token');
   await expect(runLoad({ ...run, speed: 1, channels: 4 })).rejects.toThrow('gives no timetables');
+});
+
+test.for(['hls-cmaf', 'dash'])('a snapped seek in %s finds its video and audio in the cache', async (format) => {
+  const manifest = await makeClip({ seconds: 60, format, bitrate: 100_000, segmentSeconds: 2 });
+  const origin = await loggedOrigin({ dir: dirname(manifest) });
+  const edge = await edgeBefore(origin, { POLICY: 'uniseg-fsjs' });
+  const video = `/${basename(manifest)}`;
+  await edge.warm(video);
+  const run = { target: edge.url, verify: origin.url, sessions: [farSeeks(video, 44, 14)], speed: 100 };
+  const { failures, summary, metrics } = await runLoad(run);
+  expect([failures, summary.seeks, summary.instantSeekShare]).toEqual([[], 2, 1]);
+  expect(metrics.drift.min).toBeGreaterThan(2000);
 });
