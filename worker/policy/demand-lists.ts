@@ -35,7 +35,7 @@ const speedOverLength = (layout: Layout) => layout.byteRate / Math.max(1, layout
 /** The video's first `bytes` in order of play: the opening, then as many whole base segments as fit, and at least one. */
 function headOf(layout: Layout, bytes: number): Extents {
   const { size } = layout.index;
-  if (bytes <= 0 || size === 0) return [];
+  if (bytes <= 0) return [];
   if (bytes >= size) return [{ start: 0, end: size }];
   let end = Math.min(layout.segmentCount, Math.ceil(bytes / layout.segmentBytes));
   while (end > 1 && totalBytes(layout.segments(0, end)) > bytes) end--;

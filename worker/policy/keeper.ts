@@ -35,7 +35,7 @@ export function createKeeper(shelf: Shelf, settings: PolicySettings): Keeper {
 
   function act(video: Video, now: number, action?: () => void): void {
     if (video.state === undefined && video.keptBytes > 0) policy.adopt(video, now);
-    action?.();
+    if (action && video.layout.index.size > 0) action();
     holdBudget(now);
   }
 

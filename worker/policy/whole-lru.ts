@@ -3,7 +3,7 @@ import type { Layout } from '../layout/layout.ts';
 import { lruOf } from './lru.ts';
 import type { Shelf } from './policy.ts';
 
-const wholeFile = ({ index }: Layout): Extents => (index.size > 0 ? [{ start: 0, end: index.size }] : []);
+const wholeFile = ({ index }: Layout): Extents => [{ start: 0, end: index.size }];
 
 /** Whole files, least recently played out first: a plain web cache. */
 export const wholeLru = (shelf: Shelf<true>) => lruOf(shelf, wholeFile);

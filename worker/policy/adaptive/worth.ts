@@ -10,6 +10,8 @@ const FEW_MISSES = 0.06;
 const MOST_GAIN = 16;
 /** A video's own seeks count for this much at first, and half of the rest once it has had so many starts. */
 const OWN_SEEKS = { share: 0.2, starts: 20 };
+/** Most videos that have been started once are not started again. */
+const FIRST_START_DOUBT = 0.75;
 /** Imagined landings in each cell, spread like those of all videos. */
 const PRIOR_LANDINGS = 0.75;
 /** The share of a cell's landings that is credited to each neighbour. */
@@ -61,7 +63,7 @@ export function appraise(
     const beside = (at > 0 ? (landings[at - 1] ?? 0) : 0) + (landings[at + 1] ?? 0);
     const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / weight;
     const imagined = (priorPerSecond[binOf((cells.times[at] as number) / index.duration)] as number) * catchment;
-    const arrivals = (expected * (seen + imagined)) / (seeks + prior) + (at === 0 ? starts : 0);
+    const arrivals = (expected * (seen + imagined)) / (seeks + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
     // The first read of a body is no sign of a second.
     const body = Math.max(LEAST_WORTH, (reads[at] ?? 0) / weight - 1);
     const head = Math.max(leastHead, body + (headBytes > 0 ? (arrivals * seekBytes) / headBytes : 0));

@@ -1,0 +1,179 @@
+import { describe, expect, test } from 'vitest';
+import { subtract, totalBytes } from '../../../worker/common/extent.ts';
+import { jump } from '../../../worker/layout/jump.ts';
+import { Layout } from '../../../worker/layout/layout.ts';
+import { positionalIndex } from '../../../worker/media/even-index.ts';
+import { layoutOf, Rig, SECOND, times } from '../../support/policy-rig.ts';
+
+const VARS = { POLICY: 'adaptive' };
+const HUGE = 1e12;
+/** The heads of a 420 s video: one second in every 14, and one for its end. */
+const HEADS = 31 * SECOND;
+
+function missedTargets(rig, id) {
+  const map = rig.map(id);
+  const targets = Array.from({ length: (map.duration - 1) * 4 }, (_, at) => at / 4);
+  return targets.filter((target) => jump(map, target).reason === 'miss');
+}
+
+function view(rig, id, seeks = [], watchSeconds = 0) {
+  rig.start(id);
+  for (const time of seeks) rig.seek(id, time);
+  if (watchSeconds > 0) rig.watch(id, 0, watchSeconds);
+}
+
+const catalogue = (count, layout) => Object.fromEntries(Array.from({ length: count }, (_, at) => [`v${at}`, layout]));
+
+describe('in an empty cache with a huge budget', () => {
+  test.each([
+    [0.5, 1 / 14],
+    [2, 1 / 13],
+    [3.3, 1 / 11],
+    [5, 1 / 14],
+    [10, 1 / 9],
+  ])('the first play leaves no target out of reach, with keyframes %d s apart', (interval, share) => {
+    const rig = new Rig(VARS, HUGE, { a: layoutOf(600, { interval }) });
+    rig.start('a');
+    expect(missedTargets(rig, 'a')).toEqual([]);
+    expect(rig.bytes('a')).toBeLessThanOrEqual(600 * SECOND * share);
+  });
+
+  test('a smaller MAX_DRIFT brings the points closer', () => {
+    const rig = new Rig({ ...VARS, MAX_DRIFT: 3 }, HUGE, { a: 420 });
+    rig.start('a');
+    expect(rig.points('a').slice(0, 3)).toEqual([0, 6, 12]);
+    expect(missedTargets(rig, 'a')).toEqual([]);
+  });
+
+  test('only what has been watched twice is kept whole', () => {
+    const rig = new Rig(VARS, HUGE, { a: 420 });
+    view(rig, 'a', [], 420);
+    view(rig, 'a', [], 56);
+    expect(rig.bytes('a')).toBe(HEADS);
+    rig.start('a');
+    expect(rig.kept('a')[0]).toEqual({ start: 0, end: 57 * SECOND });
+    expect(rig.bytes('a')).toBe(HEADS + 52 * SECOND);
+  });
+
+  test('a file whose seeks cannot move gets no heads but the first', () => {
+    const rig = new Rig(VARS, HUGE, { a: new Layout(positionalIndex(50e6), { seconds: 10 }) });
+    view(rig, 'a', [100, 200]);
+    expect(rig.kept('a')).toEqual([{ start: 0, end: 6 * 32_768 }]);
+  });
+});
+
+describe('the length of a head', () => {
+  const headSeconds = (rig) => (rig.kept('a')[1].end - rig.kept('a')[1].start) / SECOND;
+
+  test.each([
+    [{ delaySeconds: 0.05, bytesPerSecond: 1e8 }, 1],
+    [{ delaySeconds: 0.5, bytesPerSecond: 1e8 }, 1.5],
+    [{ delaySeconds: 1.5, bytesPerSecond: 1e8 }, 3.5],
+    [{ delaySeconds: 0.05, bytesPerSecond: SECOND / 1.4 }, 4.5],
+  ])('hides an origin of %o', (origin, seconds) => {
+    const rig = new Rig(VARS, HUGE, { a: 420 }, origin);
+    rig.start('a');
+    expect(headSeconds(rig)).toBe(seconds);
+  });
+
+  test('grows when the origin slows down', () => {
+    const rig = new Rig(VARS, HUGE, { a: 420 });
+    rig.start('a');
+    rig.shelf.origin = { delaySeconds: 1, bytesPerSecond: 1e8 };
+    rig.start('a');
+    expect(headSeconds(rig)).toBe(2.5);
+  });
+
+  test('is at least PREFIX_PERCENT, and at least two seconds when warmed', () => {
+    const [asked, warmed] = [{ ...VARS, PREFIX_PERCENT: '30' }, VARS].map((vars) => new Rig(vars, HUGE, { a: 420 }));
+    asked.start('a');
+    warmed.warm('a');
+    expect([asked, warmed].map(headSeconds)).toEqual([3, 2]);
+  });
+});
+
+describe('in a full cache', () => {
+  test('heads go where viewers land', () => {
+    const rig = new Rig(VARS, 6 * SECOND, { a: 420 });
+    times(40, () => view(rig, 'a', [196, 350]));
+    expect(rig.points('a')).toEqual(expect.arrayContaining([0, 196, 350]));
+  });
+
+  test('a flood of videos played once takes nothing from those in demand', () => {
+    const rig = new Rig(VARS, 2 * HEADS, { a: 420, b: 420, ...catalogue(3000, layoutOf(420)) });
+    times(30, (at) => {
+      for (const id of ['a', 'b']) view(rig, id, [at * 14, 406 - at * 14]);
+    });
+    const before = [rig.kept('a'), rig.kept('b')];
+    times(3000, (at) => view(rig, `v${at}`, [], 30));
+    expect([rig.kept('a'), rig.kept('b')]).toEqual(before);
+    expect(rig.shelf.used).toBe(2 * HEADS);
+  });
+
+  test('a crowd wins its heads from a colder video, and an old favourite fades', () => {
+    const rig = new Rig(VARS, HEADS, { old: 420, crowd: 420 });
+    const viewers = (id, count) => times(count, (at) => view(rig, id, [(at % 30) * 14, ((at * 7) % 30) * 14]));
+    viewers('old', 5000);
+    viewers('crowd', 100);
+    expect(rig.points('old').length).toBeGreaterThan(25);
+    viewers('crowd', 1000);
+    expect(missedTargets(rig, 'crowd').length).toBeLessThan(60);
+  });
+
+  test('videos of equal demand hardly displace each other', () => {
+    const rig = new Rig(VARS, 2 * HEADS, catalogue(4, layoutOf(420)));
+    const ids = [...rig.layouts.keys()];
+    const round = (at) => times(4, (video) => view(rig, `v${video}`, [(at % 30) * 14]));
+    times(150, round);
+    let filled = 0;
+    times(300, (at) => {
+      const before = ids.map(rig.kept);
+      round(at);
+      filled += totalBytes(ids.flatMap((id, video) => subtract(rig.kept(id), before[video])));
+    });
+    expect(filled).toBeLessThan(rig.shelf.budget / 4);
+  });
+
+  test('SEEK_WORTH trades heads against the bodies that spare the origin', () => {
+    const [none, much] = ['0s', '1d'].map((SEEK_WORTH) => {
+      const rig = new Rig({ ...VARS, SEEK_WORTH }, HEADS, { a: 420 });
+      times(60, (at) => view(rig, 'a', [(at % 30) * 14], 28));
+      return rig;
+    });
+    expect([none.holds('a', 0, 28), missedTargets(none, 'a').length > 1000]).toEqual([true, true]);
+    expect([much.holds('a', 0, 28), missedTargets(much, 'a').length < 60]).toEqual([false, true]);
+  });
+
+  test('a warmed video displaces hot ones, and outlasts their next plays', () => {
+    const rig = new Rig(VARS, 150 * SECOND, { hot: 420, launch: 420 });
+    times(200, () => view(rig, 'hot', [], 420));
+    rig.warm('launch');
+    times(100, () => view(rig, 'hot', [], 420));
+    expect(rig.points('launch')).toHaveLength(42);
+  });
+});
+
+test('seeks stranded between sparse points bring a point to every base segment', () => {
+  const rig = new Rig(VARS, 3 * HEADS, { a: 420 });
+  times(60, (at) => view(rig, 'a', [14, 28, 42, 3 + (at % 30) * 14]));
+  expect(rig.points('a')).toEqual(expect.arrayContaining(Array.from({ length: 42 }, (_, at) => at * 10)));
+});
+
+test("after a change of policy, the paper's prefixes serve as heads with no refill", () => {
+  const rig = new Rig({ POLICY: 'uniseg-fsjs' }, HUGE, { a: 420 });
+  rig.warm('a');
+  const kept = rig.kept('a');
+  rig.restart(VARS);
+  view(rig, 'a', [100]);
+  expect(rig.kept('a')).toEqual(kept);
+});
+
+test('a title that changes renditions keeps its warming, and one that is forgotten leaves the books', () => {
+  const rig = new Rig(VARS, HUGE, { a: 420 });
+  rig.warm('a');
+  const rank = rig.shelf.lowest(0).priority;
+  expect(rig.keeper.resized(rig.video('a'), rig.now)).toBe(true);
+  expect(rig.shelf.lowest(0).priority).toBe(rank);
+  rig.keeper.forget(rig.video('a'));
+  expect(rig.shelf.shared).toMatchObject({ holders: 0, holdersSize: 0 });
+});
