@@ -55,7 +55,7 @@ function warningsOf(plan: Plan, run: Run, { summary, metrics }: Pick<LoadResult,
     );
   }
   if (plan.isSnapseek && run.fillBytes === null) {
-    warnings.push("Origin load leaves out the edge's own fills. Give the admin token to count them.");
+    warnings.push("Origin load leaves out the edge's own fills, which are read from its stats with the admin token.");
   }
   return warnings;
 }

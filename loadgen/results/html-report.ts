@@ -60,6 +60,11 @@ function shares(runs: Runs): Content {
   return barChart({ title: 'Served from the cache', value: SHARE, categories, series });
 }
 
+function originLoads(runs: Runs): Content {
+  const series = runs.map(({ name, summary }) => ({ name, values: [summary.originLoad ?? Number.NaN] }));
+  return barChart({ title: 'Bytes from the origin for each byte watched', categories: ['Origin load'], series });
+}
+
 function conditions(runs: Runs): Content {
   const rows: [string, (run: LoadResult) => string][] = [
     ['Target', ({ target }) => target],
@@ -93,9 +98,10 @@ export function toHtml(runs: Runs): string {
       'What that cost',
       note('Snapping buys a short wait with drift (the distance from target to landing), stalls and origin load.'),
       columns(
-        shares(runs),
         distribution(runs, 'Drift', 'drift', { format: formatMilliseconds }),
         distribution(runs, 'Stall after a landing', 'stall', { format: formatMilliseconds }),
+        shares(runs),
+        originLoads(runs),
       ),
     ),
     section('Figures', note('Warm-up is left out, but for failures and lag.'), table(summaryRows(runs))),

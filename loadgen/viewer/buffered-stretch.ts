@@ -44,7 +44,7 @@ export class BufferedStretch implements Stretch {
   }
 
   hasArrived(time: number): boolean {
-    return Number.isFinite(this.marks[this.#lastFor(time)]?.arrivedAt);
+    return this.marks[this.#lastFor(time)]?.delivery.ok === true;
   }
 
   async ready(time: number): Promise<Readiness> {
