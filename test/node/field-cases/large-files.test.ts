@@ -1,0 +1,59 @@
+import { describe, expect, test } from 'vitest';
+import { KiB, MiB } from '../../../worker/common/units.ts';
+import { eventually } from '../../support/edge.ts';
+import { expectBytes, expectRange, STATES, useField } from '../../support/field.ts';
+
+const GiB = 2 ** 30;
+const BUDGET = 4 * MiB;
+
+const { edge, get, fileIn } = await useField({ vars: { CACHE_BUDGET: String(BUDGET) } });
+
+/** Socket buffers on loopback take megabytes that the edge never reads. */
+const IN_FLIGHT = 24 * MiB;
+
+describe.each(STATES)('%s', (state) => {
+  const hugeFile = async (size, script) => {
+    await edge.purge({ prefix: '/' });
+    return fileIn(state, { size, script });
+  };
+
+  test('a range past 4 GiB is exact and costs only itself', async () => {
+    const file = await hugeFile(6 * GiB);
+    const start = 4 * GiB + 12_345;
+    expectRange(await get(file, { range: `bytes=${start}-${start + KiB - 1}` }), file, start, start + KiB);
+    expect(file.requests[0].range).toEqual({ start, end: start + KiB });
+    // How the runtime tells caches on the way that a fetch is `no-store`.
+    expect(file.requests[0].headers['cache-control']).toBe('no-cache');
+    expectRange(await get(file, { range: 'bytes=-7' }), file, 6 * GiB - 7);
+    expectRange(await get(file, { range: `bytes=${4 * GiB - 3}-${4 * GiB + 2}` }), file, 4 * GiB - 3, 4 * GiB + 3);
+    await edge.settled();
+    expect(file.bytesSent).toBeLessThan(BUDGET + MiB);
+  });
+
+  test('the whole of it has an exact length', async () => {
+    const file = await hugeFile(6 * GiB);
+    const reply = await get(file, {}, { leaveAfter: MiB });
+    expect([reply.status, reply.headers['content-length']]).toEqual([200, String(6 * GiB)]);
+    expectBytes(reply.body, file.slice(0, reply.body.length));
+  });
+
+  test('an origin that ignores a far range gets a clear error, not read through', async () => {
+    const file = await hugeFile(6 * GiB, () => ({ send: 'whole' }));
+    const reply = await get(file, { range: `bytes=${5 * GiB}-${5 * GiB + 9}` });
+    expect([reply.status, JSON.parse(reply.body).cause]).toEqual([502, 'origin-ignores-range']);
+    await eventually(() => file.active).toBe(0);
+    expect(file.bytesSent).toBeLessThan(file.requests.length * IN_FLIGHT);
+  });
+
+  test('open-ended ranges that are abandoned stop the reads behind them', async () => {
+    const file = await hugeFile(GiB);
+    for (let start = 0; start < 4 * 256 * KiB; start += 256 * KiB) {
+      const before = file.bytesSent;
+      const reply = await get(file, { range: `bytes=${start}-` }, { leaveAfter: 256 * KiB });
+      expect(reply.headers['content-range']).toBe(`bytes ${start}-${GiB - 1}/${GiB}`);
+      expectBytes(reply.body, file.slice(start, start + reply.body.length));
+      await eventually(() => file.active).toBe(0);
+      expect(file.bytesSent - before).toBeLessThan(IN_FLIGHT);
+    }
+  });
+});
