@@ -127,8 +127,7 @@ describe.each(STATES)('%s', (state) => {
       expect(replaced).toBe(true);
       expectVisibleFailure(reply, old);
       expectRange(await get(file, FROM_START), file, 0);
-      await edge.warm(file.path);
-      expectWhole(await get(file), file);
+      await expectNothingSpoiled(file);
     });
   });
 

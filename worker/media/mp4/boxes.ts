@@ -7,11 +7,13 @@ export const MAX_HEADER_BYTES = 16;
 /** The body of a box, read in place. Every read is checked against its length; positions count from its start. */
 export class Box {
   readonly type: string;
+  readonly length: number;
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
 
   constructor(type: string, body: Uint8Array) {
     this.type = type;
+    this.length = body.length;
     this.#bytes = body;
     this.#view = new DataView(body.buffer, body.byteOffset, body.length);
   }
@@ -32,8 +34,8 @@ export class Box {
 
   /** Big-endian. Exact up to 2^53, which no real size or time reaches. */
   uint(at: number, bytes = 4): number {
+    if (bytes === 4 && at + 4 <= this.length) return this.#view.getUint32(at);
     this.requireLength(at + bytes);
-    if (bytes === 4) return this.#view.getUint32(at);
     let value = 0;
     for (let next = at; next < at + bytes; next++) value = value * 256 + this.#view.getUint8(next);
     return value;
@@ -57,12 +59,8 @@ export class Box {
     return count;
   }
 
-  get length(): number {
-    return this.#bytes.length;
-  }
-
   requireLength(bytes: number): void {
-    if (bytes > this.#bytes.length) throw new Unindexable(`The ${this.type} box is shorter than its contents.`);
+    if (bytes > this.length) throw new Unindexable(`The ${this.type} box is shorter than its contents.`);
   }
 
   /** The boxes directly inside, from `from` on. Nothing recurses, so depth of nesting costs nothing. */
