@@ -10,6 +10,9 @@ export interface Intent {
 
 const opaque = (tag: string) => tag.replace(/^W\//, '');
 const tagsIn = (header: string) => header.match(/(W\/)?"[^"]*"|[^\s,]+/g) ?? [];
+/** RFC 9110 has anything but its three forms ignored, where `Date.parse` would find a date in almost any text. */
+const HTTP_DATE = /^[a-z]+, \d\d[ -][a-z]{3}[ -]\d{2,4} [\d:]{8} GMT$|^[a-z]{3} [a-z]{3} [ \d]\d [\d:]{8} \d{4}$/i;
+const httpDate = (text: string) => (HTTP_DATE.test(text) ? Date.parse(text.replace(/( GMT)?$/, ' GMT')) : Number.NaN);
 
 /** A viewer may know the file by any mirror's tag. */
 function strongTags({ headers, validators }: Description): string[] {
@@ -22,7 +25,7 @@ function failedPrecondition(request: Headers, file: Description): 304 | 412 | un
   const match = request.get('if-match');
   if (match !== null) {
     if (!tagsIn(match).some((tag) => tag === '*' || strongTags(file).includes(tag))) return 412;
-  } else if (request.has('if-unmodified-since') && modified() > Date.parse(request.get('if-unmodified-since') ?? '')) {
+  } else if (request.has('if-unmodified-since') && modified() > httpDate(request.get('if-unmodified-since') ?? '')) {
     return 412;
   }
   const noneMatch = request.get('if-none-match');
@@ -31,7 +34,7 @@ function failedPrecondition(request: Headers, file: Description): 304 | 412 | un
     return tagsIn(noneMatch).some((tag) => tag === '*' || known.includes(opaque(tag))) ? 304 : undefined;
   }
   const since = request.get('if-modified-since');
-  return since !== null && modified() <= Date.parse(since) ? 304 : undefined;
+  return since !== null && modified() <= httpDate(since) ? 304 : undefined;
 }
 
 function rangeStillApplies(ifRange: string | null, file: Description): boolean {

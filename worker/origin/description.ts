@@ -24,7 +24,7 @@ export type Unshareable = 'private' | 'no-store' | 'vary' | 'no-validator' | 'no
 
 /** Headers about one connection or one transfer, or that Snapseek writes itself. */
 const NOT_PASSED_ON =
-  /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|alt-svc|date|age|content-(length|range|encoding|md5|digest)|accept-ranges|access-control-.*|cf-.*|x-amz-.*|server-timing|cache-status|snapseek-.*)$/;
+  /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|alt-svc|date|content-(length|range|encoding|md5|digest)|accept-ranges|access-control-.*|cf-.*|x-amz-.*|server-timing|cache-status|snapseek-.*)$/;
 const HARMLESS_VARY = /^(accept-encoding|origin|range|access-control-request-\w+)?$/i;
 const MAX_STORED_HEADER = 2048;
 
