@@ -50,8 +50,8 @@ export async function serveCached(
   const viewing = extent && audience(visit, manifest, extent);
   const extra = extent && extraFor && (await extraFor(manifest, extent, viewing?.isPlay ?? false));
   const headers = new Headers(manifest.headers);
-  if (manifest.freshness.lifetime !== undefined)
-    headers.set('age', String((Number(manifest.headers.age) || 0) + Math.floor(ageOf(visit, manifest))));
+  const age = (Number(manifest.headers.age) || 0) + Math.floor(ageOf(visit, manifest));
+  if (manifest.freshness.lifetime !== undefined) headers.set('age', String(age));
   return reply(visit, manifest, intent, { headers, viewing, extra });
 }
 

@@ -58,6 +58,15 @@ async function measure({ response, close }: Exchange, timeoutMs: number): Promis
   }
 }
 
+/** For a range that came with `*` for its total. */
+async function sizeOfWhole(task: OriginTask, part: Exchange): Promise<number | undefined> {
+  part.close();
+  const { response, close } = await task.pool.ask(task, part.origin, undefined);
+  close();
+  const same = response.status === 200 && validatorOf(response.headers) === validatorOf(part.response.headers);
+  return same ? offerOf(response).size : undefined;
+}
+
 async function examine(task: OriginTask, exchange: Exchange, range: ByteRange, lastTry: boolean) {
   const { origin, response } = exchange;
   const { headers } = response;
@@ -67,7 +76,7 @@ async function examine(task: OriginTask, exchange: Exchange, range: ByteRange, l
   if (size === undefined) {
     // With no validator it may be an endless stream, and a second reply could not be matched to the first.
     if (!validatorOf(headers)) return handOn(exchange, 'unknown-length');
-    size = await measure(exchange, task.pool.timeoutMs);
+    size = response.status === 206 ? await sizeOfWhole(task, exchange) : await measure(exchange, task.pool.timeoutMs);
     if (size === undefined) return handOn(await task.pool.ask(task, origin, undefined), 'unknown-length');
   }
 

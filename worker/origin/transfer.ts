@@ -11,7 +11,7 @@ const MAX_SKIP = 256 * MiB;
 
 /** Which bytes of the file a reply's body holds. */
 export interface Offer extends Extent {
-  /** Undefined, with `end` infinite, for a whole body of unknown length. */
+  /** Undefined if the reply does not say. For a whole body, `end` is then infinite. */
   readonly size: number | undefined;
 }
 
@@ -44,9 +44,10 @@ export function offerOf({ status, headers }: Response): Offer {
   // Some servers send a true range under status 200.
   if (status === 200 && range === null) return { start: 0, end: length ?? Number.POSITIVE_INFINITY, size: length };
 
-  const [, first, last, total] = /^bytes[ =]\s*(\d+)-(\d+)\/(\d+)$/i.exec(range ?? '') ?? [];
-  const offer = { start: Number(first), end: Number(last) + 1, size: Number(total) };
-  const consistent = offer.start < offer.end && offer.end <= offer.size && Number.isSafeInteger(offer.size);
+  const [, first, last, total] = /^bytes[ =]\s*(\d+)-(\d+)\/(\d+|\*)$/i.exec(range ?? '') ?? [];
+  const offer = { start: Number(first), end: Number(last) + 1, size: total === '*' ? undefined : Number(total) };
+  const bound = offer.size ?? offer.end;
+  const consistent = offer.start < offer.end && offer.end <= bound && Number.isSafeInteger(bound);
   if (consistent && (length === undefined || length === offer.end - offer.start)) return offer;
   throw new OriginError('origin-bad-range', `The origin's Content-Range (${range}) does not fit its reply.`);
 }

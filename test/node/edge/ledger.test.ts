@@ -118,3 +118,12 @@ test('MIN_LIFETIME spares hits the check that max-age=0 asks for', async () => {
   };
   expect(await Promise.all([checksFor({}), checksFor({ MIN_LIFETIME: '10min' })])).toEqual([1, 0]);
 });
+
+test('an origin whose ranges do not give the total is served and cached', async () => {
+  const edge = await edgeWith({});
+  const script = ({ range }) => range && { headers: { 'content-range': `bytes ${range.start}-${range.end - 1}/*` } };
+  const file = addFile({ script });
+  expect((await expectBytes(edge, file, 5e6, 5.1e6)).get('content-range')).toBe('bytes 5000000-5099999/6000000');
+  await edge.warm(file.path);
+  expect((await expectBytes(edge, file)).get('cache-status')).toBe('Snapseek; fwd=partial');
+});
