@@ -22,8 +22,8 @@ export function publish(site, name, manifest) {
   return `/${name}/${basename(manifest)}`;
 }
 
-/** Decodes a title from the origin, and through the edge cold and warm. */
-export async function expectSameFrames(ffmpeg, site, edge, src) {
+/** Decodes a title from the origin, and through the edge cold and warm. A very short one is `keptWhole`. */
+export async function expectSameFrames(ffmpeg, site, edge, src, { keptWhole = false } = {}) {
   const direct = await frameHashes(ffmpeg, site.url + src);
   expect(direct.length).toBeGreaterThan(80);
   expect(await frameHashes(ffmpeg, edge.url + src)).toEqual(direct);
@@ -38,5 +38,5 @@ export async function expectSameFrames(ffmpeg, site, edge, src) {
     verdicts.push((await viewerOf(edge)(`${dirname(src)}/${file}`)).cache);
   }
   expect(verdicts.join()).toMatch(/hit|partial/);
-  expect(verdicts.join()).toMatch(/miss|partial/);
+  expect(/miss|partial/.test(verdicts.join())).toBe(!keptWhole);
 }

@@ -31,6 +31,8 @@ describe.skipIf(!readsDash).concurrent("the system's ffmpeg decodes to the same 
   });
 
   it.skipIf(!corpus).each(['playlist.m3u8', 'manifest.mpd'])('the public CMAF stream by its %s', async (name) => {
-    await expectSameFrames('ffmpeg', site, edge, publish(site, `public-${name}`, `${corpus}/media/cmaf/${name}`));
+    await expectSameFrames('ffmpeg', site, edge, publish(site, `public-${name}`, `${corpus}/media/cmaf/${name}`), {
+      keptWhole: true,
+    });
   });
 });

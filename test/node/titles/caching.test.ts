@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { makeClip } from '../../../scripts/clips/clip.ts';
 import { useEdge } from '../../support/edge.ts';
 import { mpd, videoSet, vod } from '../../support/manifests.ts';
 import { filler, ladderIn, until, useSite, viewerOf } from '../../support/titles.ts';
@@ -175,4 +177,21 @@ it.concurrent('says so when a warm meets a missing segment, and offers only the 
   expect([response.status, (await response.json()).error]).toEqual([502, expect.stringContaining('part-refused')]);
   await until(async () => expect(await points('/hole/master.m3u8')).toEqual([0, 20]));
   await edge.purge({ prefix: '/hole/' });
+});
+
+it.concurrent('keeps the sidx and the subsegments of a DASH SegmentBase', async () => {
+  const file = readFileSync(await makeClip({ seconds: 30, bitrate: 200_000, format: 'fmp4' }));
+  const start = file.indexOf('sidx') - 4;
+  const range = `${start}-${start + file.readUInt32BE(start) - 1}`;
+  const body = videoSet(`<BaseURL>v.mp4</BaseURL><SegmentBase indexRange="${range}"/>`);
+  site.put({
+    '/sidx/a.mpd': mpd(`<Period>${body}</Period>`, 'mediaPresentationDuration="PT30S"'),
+    '/sidx/v.mp4': file,
+  });
+  const { storedBytes } = await edge.warm('/sidx/a.mpd');
+  expect(await points('/sidx/a.mpd')).toEqual([0, 10, 20].map((time) => expect.closeTo(time, 0.5)));
+  expect(storedBytes / file.length).toBeCloseTo(7 / 15, 1);
+  expect((await get('/sidx/v.mp4', { range: `bytes=${range}` })).cache).toBe('hit');
+  const { bytes, cache } = await get('/sidx/v.mp4');
+  expect([bytes.equals(file), cache]).toEqual([true, 'fwd=partial']);
 });

@@ -1,8 +1,9 @@
 import { MiB } from '../../common/units.ts';
-import { ManifestError, type Resolve } from './title.ts';
+import { ManifestError, type Resolve, type TitleFormat } from './title.ts';
 
 export const MAX_MANIFEST_BYTES = 4 * MiB;
-export const MAX_RENDITIONS = 100;
+export const TOO_LARGE = 'The manifest is larger than 4 MiB.';
+const MAX_RENDITIONS = 100;
 /** Over all of a title's renditions. Two hours of 2 s segments in 16 renditions fit. */
 export const MAX_SEGMENTS = 60_000;
 const MAX_URL_LENGTH = 4096;
@@ -10,8 +11,14 @@ const MAX_URL_LENGTH = 4096;
 const MAX_URL_TEXT = 16_000_000;
 const MAX_SECONDS = 1e7;
 
-export function checkManifestSize(text: string): void {
-  if (text.length > MAX_MANIFEST_BYTES) throw new ManifestError('The manifest is larger than 4 MiB.');
+/** The format of a manifest's text. Throws if it is too large, or is no manifest. */
+export function checkManifest(text: string): TitleFormat {
+  if (text.length > MAX_MANIFEST_BYTES) throw new ManifestError(TOO_LARGE);
+  if (/^\s*#EXTM3U/.test(text)) return 'hls';
+  if (/^\s*</.test(text) && /<(?:[\w.-]{1,32}:)?MPD[\s>]/.test(text)) return 'dash';
+  if (text.slice(0, 4).includes('\0') && /^.{0,3}[#<]/.test(text))
+    throw new ManifestError('The manifest is in UTF-16. Save it as UTF-8.');
+  throw new ManifestError(`The file is ${text.trim() ? 'neither an HLS playlist nor a DASH manifest' : 'empty'}.`);
 }
 
 export function checkRenditionCount(count: number): void {

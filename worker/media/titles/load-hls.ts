@@ -1,7 +1,7 @@
 import { isLivePlaylist, isMaster, parseMaster, parseMedia, type Stream } from './hls.ts';
-import { checkManifestSize, quoted, type Tally } from './limits.ts';
+import { checkManifest, quoted, type Tally } from './limits.ts';
 import { reachable, readEach, type TitleSource } from './source.ts';
-import { ManifestError, type Rendition, sniffFormat, type Title } from './title.ts';
+import { ManifestError, type Rendition, type Title } from './title.ts';
 
 export async function loadHls(
   text: string,
@@ -17,8 +17,7 @@ export async function loadHls(
     streams.filter((stream) => source.allows(stream.url)),
     async ({ url: id, ...stream }): Promise<Rendition> => {
       const playlist = master ? await source.text(id) : text;
-      checkManifestSize(playlist);
-      if (sniffFormat(playlist) !== 'hls' || isMaster(playlist)) {
+      if (checkManifest(playlist) !== 'hls' || isMaster(playlist)) {
         throw new ManifestError(`${quoted(id)} is not a media playlist.`);
       }
       if (isLivePlaylist(playlist)) throw new ManifestError('The playlist is live.');

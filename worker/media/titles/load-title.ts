@@ -1,8 +1,8 @@
-import { checkManifestSize, Tally } from './limits.ts';
+import { checkManifest, Tally } from './limits.ts';
 import { loadDash } from './load-dash.ts';
 import { loadHls } from './load-hls.ts';
 import type { TitleSource } from './source.ts';
-import { ManifestError, sniffFormat, type Title } from './title.ts';
+import { ManifestError, type Title } from './title.ts';
 
 /**
  * Reads a master playlist, a lone media playlist or an MPD, and all that it refers to short of the segments.
@@ -10,9 +10,7 @@ import { ManifestError, sniffFormat, type Title } from './title.ts';
  */
 export async function loadTitle(url: string, source: TitleSource): Promise<Title> {
   const text = await source.text(url);
-  checkManifestSize(text);
-  const format = sniffFormat(text);
-  if (!format) throw new ManifestError('The file is neither an HLS playlist nor a DASH manifest.');
+  const format = checkManifest(text);
   const load = format === 'hls' ? loadHls : loadDash;
   const { renditions: listed, keys } = await load(text, url, source, new Tally(source.resolve));
 

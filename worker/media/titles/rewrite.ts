@@ -2,8 +2,8 @@ import { isLiveMpd, parseMpd } from './dash.ts';
 import { type EdgePaths, isRootRelative } from './edge-paths.ts';
 import { isLivePlaylist } from './hls.ts';
 import { attributesOf, linesOf } from './hls-lines.ts';
-import { checkManifestSize, MAX_SEGMENTS } from './limits.ts';
-import { ManifestError, sniffFormat, type TitleFormat } from './title.ts';
+import { checkManifest, MAX_SEGMENTS } from './limits.ts';
+import { ManifestError, type TitleFormat } from './title.ts';
 import { childNamed, type Element } from './xml.ts';
 
 /** A URI that must change: the characters from `start` up to `end` give way to the edge's own address. */
@@ -83,10 +83,8 @@ function collect(found: Iterable<Cut>): Cut[] {
 
 /** Finds all that a rewrite will change. Throws a {@link ManifestError} for text that is no manifest. */
 export function readManifest(text: string, paths: EdgePaths): Manifest {
-  checkManifestSize(text);
-  const format = sniffFormat(text);
+  const format = checkManifest(text);
   if (format === 'hls') return { format, text, live: isLivePlaylist(text), cuts: collect(hlsCuts(text, paths)) };
-  if (format === undefined) throw new ManifestError('The file is neither an HLS playlist nor a DASH manifest.');
   const mpd = parseMpd(text);
   return { format, text, live: isLiveMpd(mpd), cuts: collect(dashCuts(text, mpd, paths, false)) };
 }

@@ -67,12 +67,6 @@ export const isManifest = (url: string, contentType?: string) =>
 /** The path up to and including its last slash. */
 export const folderOf = (url: string) => url.slice(0, (url.split('?', 1)[0] as string).lastIndexOf('/') + 1);
 
-/** The format of a manifest's text. */
-export function sniffFormat(text: string): TitleFormat | undefined {
-  if (/^\s*#EXTM3U/.test(text)) return 'hls';
-  return /^\s*</.test(text) && /<(?:[\w.-]{1,32}:)?MPD[\s>]/.test(text) ? 'dash' : undefined;
-}
-
 /** The position of the segment that holds `time`; the first or the last for a time outside them all. */
 export function segmentAt(segments: readonly Segment[], time: number): number {
   let low = 0;

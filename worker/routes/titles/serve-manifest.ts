@@ -5,6 +5,7 @@ import { intentOf } from '../../delivery/conditions.ts';
 import { setCacheStatus } from '../../delivery/reply.ts';
 import { serveUncached } from '../../delivery/uncached.ts';
 import { noteBypass, type Visit } from '../../delivery/visit.ts';
+import { TOO_LARGE } from '../../media/titles/limits.ts';
 import { type Manifest, readManifest, rewrite, withStart } from '../../media/titles/rewrite.ts';
 import { decodeManifest } from '../../media/titles/text.ts';
 import { ManifestError } from '../../media/titles/title.ts';
@@ -75,7 +76,7 @@ export async function serveManifest(visit: Visit): Promise<Response> {
   const file = await fetchManifest(visit);
   if (file instanceof Response) return file;
   if (!file) {
-    noteBypass(visit, 'unusable-manifest', 'The manifest is larger than 4 MiB.');
+    noteBypass(visit, 'unusable-manifest', TOO_LARGE);
     return serveUncached(visit, () => undefined, 'unusable-manifest');
   }
   const { text, encode } = decodeManifest(file.bytes);

@@ -107,10 +107,10 @@ export class Claims {
 
   /** The cause, once every file that a title has yet to learn about has failed this often. */
   fault(title: string, failures: number): string | undefined {
-    const statement =
-      'SELECT min(failures) AS least FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ?';
-    const least = this.#parts.db.first<{ least: number | null }>(statement, title)?.least ?? 0;
-    return least >= REFUSED ? 'part-refused' : least >= failures ? 'origin-unreachable' : undefined;
+    const statement = 'SELECT 1 FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ? AND failures < ?';
+    const anyBelow = (count: number) => this.#parts.db.first(`${statement} LIMIT 1`, title, count) !== undefined;
+    if (anyBelow(failures) || !anyBelow(Number.MAX_SAFE_INTEGER)) return undefined;
+    return anyBelow(REFUSED) ? 'origin-unreachable' : 'part-refused';
   }
 
   /** Brings a file in line with the claims on it. */

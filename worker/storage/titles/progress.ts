@@ -26,8 +26,7 @@ export class Progress {
   /** In true bytes, as far as the files' sizes are known. */
   readonly wantedBytes: number = 0;
   readonly storedBytes: number = 0;
-  /** Whether every file's size is known. */
-  readonly sized: boolean = true;
+  readonly fileCount: number = 0;
   /** When work on any of the files is next due. The title's own file is left out, since it carries this news. */
   readonly due: number | undefined;
   readonly #files = new Map<string, { readonly size: number; readonly stored: Extents }>();
@@ -36,10 +35,8 @@ export class Progress {
     for (const { file, wanted: claimed, claimDue, fileDue, version, size } of db.query<Row>(SELECT, title)) {
       const due = file === title ? null : (claimDue ?? fileDue);
       if (due !== null) this.due = Math.min(due, this.due ?? due);
-      if (version === null || size === null) {
-        this.sized = false;
-        continue;
-      }
+      this.fileCount++;
+      if (version === null || size === null) continue;
       const wanted = intersect(JSON.parse(claimed), [{ start: 0, end: size }]);
       const stored = fileDue === null ? wanted : intersect(merge(stock.stored(version)), wanted);
       this.#files.set(file, { size, stored });
@@ -50,7 +47,7 @@ export class Progress {
 
   /** The choice with its estimates of size put right, if they are too low at all or too high by much. */
   corrected(plan: TitlePlan, choice: Choice, kept: Extents): Choice | undefined {
-    if (!this.sized) return undefined;
+    if (this.#files.size < this.fileCount) return undefined;
     const { opening } = plan.index;
     const trueSize = ([url, extents]: [string, Extents]) =>
       totalBytes(intersect(extents, [{ start: 0, end: this.#files.get(url)?.size ?? 0 }]));

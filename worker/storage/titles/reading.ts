@@ -2,7 +2,7 @@ import type { Calls } from '../../calls.ts';
 import { gather } from '../../chunks.ts';
 import { cacheKey } from '../../common/cache-key.ts';
 import { EdgePaths, isEdgePath } from '../../media/titles/edge-paths.ts';
-import { MAX_MANIFEST_BYTES, quoted } from '../../media/titles/limits.ts';
+import { MAX_MANIFEST_BYTES, quoted, TOO_LARGE } from '../../media/titles/limits.ts';
 import { loadTitle } from '../../media/titles/load-title.ts';
 import { readEach, type TitleSource } from '../../media/titles/source.ts';
 import { folderOf, ManifestError, type Rendition, type Title } from '../../media/titles/title.ts';
@@ -106,8 +106,7 @@ export async function readTitle(
       const { description, body } = found;
       try {
         if (movedTo(paths, url, found.url)) throw new ManifestError(`${quoted(url)} redirects to another folder.`);
-        if (!body || description.size > MAX_MANIFEST_BYTES)
-          throw new ManifestError('The manifest is larger than 4 MiB.');
+        if (!body || description.size > MAX_MANIFEST_BYTES) throw new ManifestError(TOO_LARGE);
         listings.set(url, { description, checkedAt });
         origin.traffic.fillBytes += description.size;
         return new TextDecoder().decode(await gather(body.chunks, description.size));

@@ -16,7 +16,7 @@ import { type OpenTitle, TitleMemory, type TitleState } from './records.ts';
 
 const REVIEW_MS = 150;
 /** A review reads a row for each file, so a long title has fewer. */
-const REVIEW_MS_A_MEGABYTE = 1;
+const REVIEW_MS_A_FILE = 2;
 
 export interface TitlesParts extends ClaimsParts {
   readonly shard: number;
@@ -206,10 +206,10 @@ export class Titles {
     const stored = progress.stored(plan, video.kept);
     if (JSON.stringify(stored) !== JSON.stringify(held.state.stored))
       files.update({ ...held.record, title: { choice, stored } });
-    const soonest = Date.now() + REVIEW_MS + (progress.wantedBytes / 1e6) * REVIEW_MS_A_MEGABYTE;
+    const soonest = Date.now() + REVIEW_MS + progress.fileCount * REVIEW_MS_A_FILE;
     db.query(
       'UPDATE titles SET due = ? WHERE key = ?',
-      progress.due === undefined ? null : Math.ceil(Math.max(progress.due, soonest)),
+      progress.due === undefined ? null : Math.max(progress.due, soonest),
       key,
     );
   }

@@ -122,6 +122,8 @@ describe('a media playlist', () => {
     [vod('#EXTINF:2,', 'http://[/a.ts'), 'is malformed'],
     [vod('#EXTINF:2,', '{$x}.ts'), 'variable "x" is not defined'],
     [vod('#EXTINF:2,', 'https://other.test/a.ts'), 'no video or audio segments on this origin'],
+    [String(Buffer.from(`\uFEFF${vod()}`, 'utf16le')), 'is in UTF-16'],
+    ['\n', 'is empty'],
     ['<html>Sign in</html>', 'neither an HLS playlist nor a DASH manifest'],
   ])('says why it cannot use %j', async (text, reason) => {
     await expect(segmentsOf(text)).rejects.toThrow(reason);
