@@ -4,7 +4,7 @@ import { bearerAuth } from 'hono/bearer-auth';
 import { app, type Env } from 'snapseek';
 
 // Every Durable Object that wrangler.toml binds must be exported from the entry module.
-export { Ledger } from 'snapseek';
+export { ClusterHead, Ledger, Replica } from 'snapseek';
 
 type Bindings = Env & { MEMBER_TOKEN: string };
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Stats } from '../../worker/common/admin-api.ts';
+import type { RegionStats } from '../../worker/common/cluster-api.ts';
 import { formatBytes } from '../../worker/common/units.ts';
 import { type AdminFlags, addAdminFlags, callAdmin } from '../admin/client.ts';
 import { formatTable } from './table.ts';
@@ -13,6 +14,20 @@ export function define(command: Command): void {
 
 const count = (value: number) => value.toLocaleString('en');
 const share = (part: number, whole: number) => (whole > 0 ? `${((100 * part) / whole).toFixed(1)}%` : '-');
+
+function replicaRows({ region, fault, replicas }: RegionStats): string[][] {
+  if (fault) return [[region, 'no answer']];
+  return replicas.map((replica) => {
+    const name = `${region} ${replica.id}`;
+    if (!replica.up) return [name, 'down'];
+    const { streams, peakStreams, reservations, refusedStreams, storedBytes, servedBytes } = replica;
+    return [
+      name,
+      ...[streams, peakStreams, reservations, refusedStreams].map(count),
+      ...[storedBytes, servedBytes].map(formatBytes),
+    ];
+  });
+}
 
 function describe(stats: Stats): string {
   const served = Object.values(stats.bytesServed).reduce((sum, bytes) => sum + bytes, 0);
@@ -45,7 +60,11 @@ function describe(stats: Stats): string {
       requests > failures ? `${Math.round(delayMs / (requests - failures))} ms` : '-',
     ]),
   ];
-  return [summary, sources, bypasses, origins]
+  const replicas = [
+    ['Replica', 'Streams', 'Peak', 'Reserved', 'Refused', 'Stored', 'Served'],
+    ...(stats.cluster?.regions ?? []).flatMap(replicaRows),
+  ];
+  return [summary, sources, bypasses, origins, replicas]
     .filter((rows) => rows.length > 1)
     .map(formatTable)
     .join('\n\n');

@@ -111,7 +111,10 @@ export const ORIGIN_CHECKS: Checks<Probe> = {
     }
     if (headers.get('vary')?.includes('*')) return fail('Vary is *.', 'Remove it, or nothing is kept.');
     if (/\b(no-cache|s-maxage=0+|max-age=0+)\b/i.test(policy ?? '') && !/s-maxage=0*[1-9]/i.test(policy ?? '')) {
-      return warn(found, 'Every hit must first ask the origin. Send a max-age of a minute or more.');
+      return warn(
+        found,
+        'Every hit must first ask the origin. Send a longer max-age, or set MIN_LIFETIME on the edge.',
+      );
     }
     if (headers.has('set-cookie')) return warn('The reply sets a cookie.', 'Serve video without Set-Cookie.');
     return ok(found);
