@@ -38,7 +38,7 @@ export async function openCluster(clip, vars = {}) {
   const edge = await openEdge({
     origin: origin.url,
     main: join(import.meta.dirname, 'cluster-worker.ts'),
-    vars: { CLUSTER_REPLICAS: '3', CLUSTER_REGIONS: 'weur', CLUSTER_CHANNELS: '2', ...vars },
+    vars: { CLUSTER_REPLICAS: '3', CLUSTER_REGIONS: 'weur', CLUSTER_CHANNELS: '2', CLUSTER_GRACE: '10min', ...vars },
   });
   onTestFinished(async () => {
     await edge.close();

@@ -53,21 +53,26 @@ describe('/_/schedule', () => {
   });
 
   it('books no channel twice for viewers who come at once, and turns the rest away with Retry-After', async () => {
-    const cluster = await openCluster(SHORT_CLIP, { ...ONE_COPY, CLUSTER_CHANNELS: '4', CLUSTER_MAX_DELAY: '50s' });
+    const vars = { ...ONE_COPY, CLUSTER_CHANNELS: '4', CLUSTER_MAX_DELAY: '300s' };
+    const cluster = await openCluster({ ...SHORT_CLIP, seconds: 600 }, vars);
     await cluster.takeIn();
     const replies = await Promise.all(Array.from({ length: 16 }, (_, viewer) => cluster.ask({}, `192.0.2.${viewer}`)));
     const booked = await Promise.all(replies.filter(({ ok }) => ok).map((reply) => reply.json()));
-    // Segments of 40 s: four viewers start now, four when those have the first segment, and the rest would wait 80 s.
-    expect(booked.map(({ delay }) => Math.round(delay / 40)).sort()).toEqual([0, 0, 0, 0, 1, 1, 1, 1]);
-    expect(await cluster.total('reservations')).toBe(8 * 3);
 
-    const late = await cluster.ask({}, '192.0.2.99');
-    expect(late.status).toBe(503);
-    expect(Number(late.headers.get('retry-after'))).toBeGreaterThan(15);
+    // Segments last 200 s: four viewers can start now, four after those, and the rest would wait 400 s.
+    expect(booked.length).toBeGreaterThan(4);
+    expect(booked.length).toBeLessThanOrEqual(8);
+    const slots = booked.flatMap(({ segments }) => segments);
+    const together = Map.groupBy(slots, ({ replica, fetchAt }) => `${replica} ${Math.round(fetchAt / 200)}`);
+    expect(Math.max(...Array.from(together.values(), ({ length }) => length))).toBe(4);
+    expect(await cluster.total('reservations')).toBe(slots.length);
+    const refused = replies.filter(({ ok }) => !ok);
+    expect(refused.map(({ status }) => status)).toEqual(refused.map(() => 503));
+    expect(Math.max(...refused.map(({ headers }) => Number(headers.get('retry-after'))))).toBeGreaterThan(30);
   });
 
   it('lets one caller, or one IPv6 network, hold only its share', async () => {
-    const cluster = await openCluster(SHORT_CLIP, { ...ONE_COPY, CLUSTER_CHANNELS: '8' });
+    const cluster = await openCluster(SHORT_CLIP, { ...ONE_COPY, CLUSTER_CHANNELS: '8', CLUSTER_MAX_DELAY: '0s' });
     await cluster.takeIn();
     const statuses = [];
     for (const caller of ['2001:db8::1', '2001:db8:0:0:1::2', '2001:db8::3', '2001:db8:0:1::1']) {

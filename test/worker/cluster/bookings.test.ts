@@ -4,16 +4,13 @@ import { describe, expect, it } from 'vitest';
 import { Bookings } from '../../../worker/storage/cluster/bookings.ts';
 import { Channels } from '../../../worker/storage/cluster/channels.ts';
 
-const LIMITS = { channels: 2, callerChannels: 1 };
+const LIMITS = { channels: 2, callerChannels: 1, graceMs: 10_000 };
 const slot = (start, end) => ({ start, end, bytes: { start, end } });
 
 const withBookings = (test) =>
   runInDurableObject(env.REPLICA.getByName(`weur/${crypto.randomUUID()}`), (_, { storage }) => {
-    const bookings = new Bookings(storage.sql);
-    test(
-      bookings,
-      (caller, slots, now = 0) => bookings.reserve({ ticket: caller, caller, slots }, LIMITS, now).granted,
-    );
+    const bookings = new Bookings(storage.sql, LIMITS);
+    test(bookings, (caller, slots, now = 0) => bookings.reserve({ ticket: caller, caller, slots }, now).granted);
   });
 
 describe('Bookings', () => {
@@ -40,7 +37,7 @@ describe('Bookings', () => {
 
 describe('Channels', () => {
   it("gives a newcomer the channel of a paused player, but never that of a viewer within the slot's time", () => {
-    const channels = new Channels(2);
+    const channels = new Channels(2, 10_000);
     const cut = [];
     const take = (name, now, claim) => channels.take(claim, () => cut.push(name), now) !== undefined;
     expect([take('seated', 0, { id: 1, end: 60_000 }), take('paused', 0)]).toEqual([true, true]);

@@ -1,9 +1,9 @@
-import { streamChunks } from '../../chunks.ts';
+import { type Chunks, streamChunks } from '../../chunks.ts';
 import type { PlacedSegment } from '../../common/cluster-api.ts';
 import { type Extent, firstEndingAfter } from '../../common/extent.ts';
 import type { Bytes } from '../../storage/cluster/copy-store.ts';
 import type { Manifest } from '../../storage/manifest.ts';
-import { StoreError } from '../../storage/store-guard.ts';
+import { StoreError, type StoreFault } from '../../storage/store-guard.ts';
 import { TimeoutError } from '../../timing.ts';
 import type { ExtraSource } from '../plan-reader.ts';
 import { noteBypass, type Visit } from '../visit.ts';
@@ -25,37 +25,41 @@ export function shuffled<T>(items: readonly T[]): T[] {
     .map(({ item }) => item);
 }
 
+function faultOf(error: unknown): StoreFault {
+  if (error instanceof StoreError) return error.fault;
+  return error instanceof TimeoutError ? 'replica-slow' : 'replica-failed';
+}
+
 /** Yields as many of the bytes as the replicas will give, taking up on the next one wherever a stream breaks. */
 async function* fromReplicas(visit: Visit, cluster: Cluster, bytes: Bytes, replicas: number[], ticket?: string) {
   const { version, end } = bytes;
   let { start } = bytes;
-  let cause: 'replica-full' | StoreError['fault'] = 'replica-full';
+  let refused = false;
   for (const id of replicas.slice(0, REPLICAS_TRIED)) {
     if (visit.calls.nearLimit) return;
+    let chunks: Chunks | undefined;
     try {
-      const stream = await cluster.callReplica(visit, id, async (replica) =>
-        replica.read({ version, start, end }, ticket),
-      );
+      const rest = { version, start, end };
+      const stream = await cluster.callReplica(visit, id, async (replica) => replica.read(rest, ticket));
+      refused ||= !stream;
       if (!stream) continue;
-      const chunks = streamChunks(stream, end - start, visit.edge.settings.STORAGE_TIMEOUT * 1000);
-      try {
-        for (let chunk = await chunks.read(); chunk; chunk = await chunks.read()) {
-          start += chunk.length;
-          yield chunk;
-        }
-      } finally {
-        chunks.cancel();
+      chunks = streamChunks(stream, end - start, visit.edge.settings.STORAGE_TIMEOUT * 1000);
+      while (start < end) {
+        const chunk = await chunks.read();
+        if (!chunk) throw new Error(`The stream ended ${end - start} bytes short.`);
+        start += chunk.length;
+        yield chunk;
       }
-      if (start === end) return;
-      cause = 'replica-failed';
+      return;
     } catch (error) {
-      cause =
-        error instanceof StoreError ? error.fault : error instanceof TimeoutError ? 'replica-slow' : 'replica-failed';
+      noteBypass(visit, faultOf(error), error);
       // The viewer has waited once already.
-      if (cause === 'replica-slow') break;
+      if (faultOf(error) === 'replica-slow') return;
+    } finally {
+      chunks?.cancel();
     }
   }
-  noteBypass(visit, cause);
+  if (refused) noteBypass(visit, 'replica-full');
 }
 
 /** The segments that some replica holds, as a source for one reply. A `seat`'s replica is asked first. */

@@ -1,8 +1,6 @@
 import { Calendar, type FreeChannels, type Slot } from '../../cluster/calendar.ts';
 import type { Extent } from '../../common/extent.ts';
 
-/** A slot that is not claimed this soon after it begins lapses, and takes the ticket's other unclaimed slots along. */
-const GRACE_MS = 10_000;
 /** Clocks differ a little, so a slot may be claimed this long before it begins. */
 const EARLY_MS = 500;
 
@@ -24,24 +22,29 @@ export interface Limits {
   readonly channels: number;
   /** The channels that one caller may hold at any instant. */
   readonly callerChannels: number;
+  /** A slot that is not claimed this soon after it begins lapses, and takes the ticket's other unclaimed slots along. */
+  readonly graceMs: number;
 }
 
 /** One replica's reservations. They are stored, since the object may sleep between a booking and its slot. */
 export class Bookings {
   readonly #sql: SqlStorage;
+  readonly #limits: Limits;
 
-  constructor(sql: SqlStorage) {
+  constructor(sql: SqlStorage, limits: Limits) {
     this.#sql = sql;
+    this.#limits = limits;
   }
 
-  reserve({ ticket, caller, slots }: Reservation, limits: Limits, now: number): Offer {
+  reserve({ ticket, caller, slots }: Reservation, now: number): Offer {
+    const { channels, callerChannels } = this.#limits;
     this.#expire(now);
     this.#sql.exec('DELETE FROM bookings WHERE ticket = ?', ticket);
     const booked = this.#sql
       .exec<{ start: number; end: number; caller: string }>('SELECT start, end, caller FROM bookings')
       .toArray();
     const callers = booked.filter((booking) => booking.caller === caller);
-    const open = Calendar.empty(limits.channels, booked).limitedBy(Calendar.empty(limits.callerChannels, callers));
+    const open = Calendar.empty(channels, booked).limitedBy(Calendar.empty(callerChannels, callers));
 
     const calendar = structuredClone(open.steps);
     const granted = slots.every((slot) => open.book(slot));
@@ -83,7 +86,7 @@ export class Bookings {
       `DELETE FROM bookings WHERE CASE WHEN claimed THEN end <= ?
        ELSE ticket IN (SELECT ticket FROM bookings WHERE NOT claimed AND start < ?) END`,
       now,
-      now - GRACE_MS,
+      now - this.#limits.graceMs,
     );
   }
 }

@@ -1,6 +1,3 @@
-/** A stream that nobody has read for this long, such as a paused player's, gives way to any newcomer. */
-const IDLE_MS = 10_000;
-
 export interface Claim {
   readonly id: number;
   /** When the slot is over, in milliseconds since 1970. */
@@ -17,10 +14,13 @@ export interface Channel {
 /** The streams that a replica is sending: never more than it has channels. */
 export class Channels {
   readonly #count: number;
+  readonly #idleMs: number;
   readonly #busy = new Set<Channel>();
 
-  constructor(count: number) {
+  /** A stream that nobody has read for `idleMs`, such as a paused player's, gives way to any newcomer. */
+  constructor(count: number, idleMs: number) {
     this.#count = count;
+    this.#idleMs = idleMs;
   }
 
   get busy(): number {
@@ -33,7 +33,7 @@ export class Channels {
     const entitled = claim && ![...this.#busy].some((channel) => channel.claim?.id === claim.id);
     if (this.#busy.size >= this.#count) {
       const givesWay = ({ claim: theirs, lastRead }: Channel) =>
-        (theirs?.end ?? 0) <= now && (entitled || now - lastRead > IDLE_MS);
+        (theirs?.end ?? 0) <= now && (entitled || now - lastRead > this.#idleMs);
       const [evicted] = [...this.#busy].filter(givesWay).sort((a, b) => a.lastRead - b.lastRead);
       if (!evicted) return undefined;
       this.free(evicted);

@@ -3,7 +3,7 @@ import type { ReplicaCounts, ReplicaLoad } from '../../common/cluster-api.ts';
 import type { Env } from '../../env.ts';
 import { parseSettings } from '../../settings.ts';
 import { migrate } from '../migrate.ts';
-import { Bookings, type Limits, type Offer, type Reservation } from './bookings.ts';
+import { Bookings, type Offer, type Reservation } from './bookings.ts';
 import { Channels } from './channels.ts';
 import { CopyFiller } from './copy-filler.ts';
 import { type Bytes, type Copy, CopyStore } from './copy-store.ts';
@@ -20,7 +20,6 @@ export interface Holdings {
 
 /** Holds segments in its own storage and sends them on at most `CLUSTER_CHANNELS` streams at once. */
 export class Replica extends DurableObject<Env> {
-  readonly #limits: Limits;
   readonly #store: CopyStore;
   readonly #filler: CopyFiller;
   readonly #bookings: Bookings;
@@ -34,11 +33,11 @@ export class Replica extends DurableObject<Env> {
     const settings = parseSettings(env);
     const channels = settings.CLUSTER_CHANNELS;
     const callerChannels = Math.max(1, Math.floor((channels * settings.CLUSTER_CALLER_SHARE) / 100));
-    this.#limits = { channels, callerChannels };
+    const graceMs = settings.CLUSTER_GRACE * 1000;
     this.#store = new CopyStore(storage.sql);
     this.#filler = new CopyFiller(state, env, settings, this.#store);
-    this.#bookings = new Bookings(storage.sql);
-    this.#channels = new Channels(channels);
+    this.#bookings = new Bookings(storage.sql, { channels, callerChannels, graceMs });
+    this.#channels = new Channels(channels, graceMs);
     this.#counts = storage.kv.get(COUNTS) ?? { peakStreams: 0, servedStreams: 0, refusedStreams: 0, servedBytes: 0 };
   }
 
@@ -50,7 +49,7 @@ export class Replica extends DurableObject<Env> {
   }
 
   reserve(reservation: Reservation): Offer {
-    return this.#bookings.reserve(reservation, this.#limits, Date.now());
+    return this.#bookings.reserve(reservation, Date.now());
   }
 
   /** Undefined if it does not have the bytes or has no channel for them. A stream that is cut ends in an error. */
