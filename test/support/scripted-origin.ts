@@ -31,8 +31,6 @@ export interface Deviation {
   gzip?: boolean;
   /** Closes the connection after so many bytes of the body. */
   cutAfter?: number;
-  /** Goes silent after so many bytes of the body. */
-  stallAfter?: number;
 }
 
 /** `count` is 1 for the file's first request. Returning nothing gives an honest reply. */
@@ -129,7 +127,7 @@ async function reply(file: OriginFile, request: IncomingMessage, response: Serve
   });
   if (request.method === 'HEAD') return response.end();
 
-  const sent = Math.min(length, deviation.cutAfter ?? deviation.stallAfter ?? length);
+  const sent = Math.min(length, deviation.cutAfter ?? length);
   function* chunks() {
     for (let at = 0; at < sent; at += CHUNK) {
       const to = Math.min(sent, at + CHUNK);
@@ -139,7 +137,7 @@ async function reply(file: OriginFile, request: IncomingMessage, response: Serve
   }
   response.flushHeaders();
   await pipeline(Readable.from(chunks(), { objectMode: false }), response, { end: sent === length });
-  if (sent < length && deviation.cutAfter !== undefined) response.socket?.end();
+  if (sent < length) response.socket?.end();
 }
 
 /** An origin on loopback whose files are honest until a script says otherwise. */
