@@ -174,6 +174,21 @@ test('a file replaced before anything is sent is served all new at once', async 
   expectWhole(await get(file), file);
 });
 
+test('a change that a cold reply meets also ends the copy that was cached behind it', async () => {
+  const file = origin.add({
+    async script({ range }, count) {
+      if (count === 1) return { cutAfter: IN_A_GAP };
+      if (range.start !== IN_A_GAP) return;
+      await edge.warm(file.path);
+      file.replace({ headers: { etag: '"b"' } });
+      file.script = undefined;
+    },
+  });
+  const old = file.slice();
+  expectVisibleFailure(await get(file), old);
+  expectRange(await get(file, { range: 'bytes=0-999' }), file, 0, 1000);
+});
+
 test('with no validator, a transfer resumes only on the same bytes', async () => {
   const headers = { etag: null };
   const steady = origin.add({ headers, script: (_, count) => (count === 1 ? { cutAfter: IN_A_GAP } : undefined) });
