@@ -11,7 +11,11 @@ export const uint = (bytes, value) =>
 /** A number stands for a 32-bit field, a string for its ASCII, and lists are flattened. */
 function join(parts) {
   const flat = parts.flat(Number.POSITIVE_INFINITY).filter((part) => part !== undefined);
-  return Buffer.concat(flat.map((part) => (typeof part === 'number' ? uint(4, part) : Buffer.from(part))));
+  return Buffer.concat(
+    flat.map((part) =>
+      typeof part === 'number' ? uint(4, part) : typeof part === 'string' ? Buffer.from(part) : part,
+    ),
+  );
 }
 
 export function box(type, ...parts) {

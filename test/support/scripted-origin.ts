@@ -116,7 +116,7 @@ async function reply(file: OriginFile, request: IncomingMessage, response: Serve
 
   const partial = typeof asked === 'object';
   const { start, end } = partial ? asked : { start: 0, end: size };
-  const zipped = deviation.gzip ? gzipSync(slice(start, end), { level: 1 }) : undefined;
+  const zipped = deviation.gzip ? gzipSync(slice(start, end), { level: 0 }) : undefined;
   const length = zipped?.length ?? end - start;
   writeHead(response, partial ? 206 : 200, {
     ...headers,

@@ -46,6 +46,10 @@ describe.each(STATES)('%s', (state) => {
         'starts before the range',
         ({ range }) => range && { send: { ...range, start: Math.max(0, range.start - 1000) } },
       ],
+      [
+        'gives * for the size',
+        ({ range }) => range && { headers: { 'content-range': `bytes ${range.start}-${range.end - 1}/*` } },
+      ],
       ['runs past the range', ({ range }) => range && { send: { ...range, end: SIZE } }],
       ['breaks off its first reply', (_, count) => (count === 1 ? { cutAfter: 300 * KiB } : undefined)],
       ['breaks off every reply', () => ({ cutAfter: 300 * KiB })],
