@@ -29,6 +29,8 @@ export class Edge {
   readonly starts = new SharedStarts();
   /** When this isolate last began, and last passed, a check with the origin: by version, or by version and viewer's path. */
   readonly checks = new Lru<string, { begunAt: number; passedAt: number }>(REMEMBERED_CHECKS);
+  /** By key: when a reply with no manifest saw the file change. What the Ledger cached behind it may be the old one. */
+  readonly changes = new Lru<string, number>(REMEMBERED_CHECKS);
   #signingKeys: CryptoKey[] | undefined;
 
   /** Throws a SettingsError. */

@@ -95,6 +95,10 @@ async function isVouchedFor(visit: Visit, manifest: Manifest): Promise<boolean> 
  */
 export async function mayServe(visit: Visit, manifest: Manifest, patient = true): Promise<boolean> {
   if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest))) return false;
+  const changedAt = visit.edge.changes.get(visit.key);
+  if (changedAt !== undefined && checkOf(visit, manifest.version).passedAt < changedAt) {
+    return (await askOrigin(visit, manifest)) === 'same';
+  }
   const age = ageOf(visit, manifest) * 1000;
   const lifetime = lifetimeMs(visit, manifest);
   if (age < lifetime / 2) return true;

@@ -57,10 +57,13 @@ export function noteBypass(visit: Visit, cause: Bypass, error?: unknown): void {
 
 /** The origin has shown that the cached version is gone: this isolate stops using it at once, and tells the Ledger. */
 export function noteChange(visit: Visit, version: Manifest['version'] | undefined): void {
-  const { manifests, starts, reporter } = visit.edge;
+  const { manifests, starts, reporter, changes } = visit.edge;
   noteBypass(visit, 'file-changed');
   starts.clear();
-  if (version === undefined) return;
+  if (version === undefined) {
+    changes.set(visit.key, Date.now(), 1 + visit.key.length / 200);
+    return;
+  }
   manifests.retire(videoVersion(version));
   reporter.add(visit, { type: 'changed', key: visit.key, version });
 }
