@@ -20,7 +20,7 @@ export function* linesOf(text: string): Generator<Line> {
   }
 }
 
-export interface Attribute {
+interface Attribute {
   readonly name: string;
   /** Without its quotes. */
   readonly value: string;

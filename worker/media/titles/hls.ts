@@ -13,13 +13,13 @@ export interface Stream {
   readonly audio: readonly string[];
 }
 
-export interface MasterPlaylist {
+interface MasterPlaylist {
   readonly streams: readonly Stream[];
   readonly keys: readonly string[];
   readonly variables: Variables;
 }
 
-export interface MediaPlaylist {
+interface MediaPlaylist {
   readonly segments: readonly Segment[];
   readonly keys: readonly string[];
 }

@@ -1,4 +1,4 @@
-export interface ManifestText {
+interface ManifestText {
   readonly text: string;
   /** Turns a changed `text` back into bytes, with all that did not change exactly as it was. */
   encode(text: string): Uint8Array<ArrayBuffer>;

@@ -12,7 +12,7 @@ const MANIFEST_BYTES = 6 * MiB;
 const REMEMBERED = 10_000;
 
 /** The title that a viewer opened last, and the segment of it that they fetched last. */
-export interface Watching {
+interface Watching {
   readonly title: string;
   readonly rendition?: number;
   readonly time?: number;

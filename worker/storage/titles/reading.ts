@@ -32,12 +32,7 @@ export function movedTo(paths: EdgePaths, key: string, url: string): string | un
 }
 
 /** One of a title's files, ready to be read. Throws a ManifestError if it cannot be cached, or an OriginError. */
-export async function openPart(
-  origin: OriginAccess,
-  calls: Calls,
-  source: string,
-  range = FIRST_BYTE,
-): Promise<FoundFile> {
+async function openPart(origin: OriginAccess, calls: Calls, source: string, range = FIRST_BYTE): Promise<FoundFile> {
   const answer = await probe(origin.task(calls, source), range);
   if ('description' in answer && answer.body && !answer.unshareable) return answer;
   release(answer);
