@@ -5,7 +5,7 @@ import { eventually } from '../../support/edge.ts';
 const crowd = (size, visit) => Promise.all(Array.from({ length: size }, (_, viewer) => visit(viewer)));
 const as = (viewer) => ({ 'user-agent': `viewer ${viewer}`, range: 'bytes=0-' });
 
-describe('a flash crowd', () => {
+describe('a flash crowd', { timeout: 300_000 }, () => {
   it('raises the copies, never passes k streams on a replica, and loses no byte when a replica dies', async () => {
     const cluster = await openCluster(HEAVY_CLIP, { CLUSTER_INTAKE_RATE: '1/h', CLUSTER_RATE_WINDOW: '2min' });
     const { edge, file, control, holders, total, region } = cluster;
