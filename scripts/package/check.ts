@@ -70,12 +70,13 @@ const root = await mkdtemp(join(tmpdir(), 'snapseek-install-'));
 try {
   console.log(`With Node ${execFileSync('node', ['--version'], { env, encoding: 'utf8' }).trim()}`);
   execFileSync('npm', ['pack', '--silent', '--pack-destination', root], { cwd: PACKAGE_ROOT, env });
-  const sources = {
-    pack: join(root, `${manifest.name}-${manifest.version}.tgz`),
-    git: `git+${pathToFileURL(PACKAGE_ROOT)}`,
-  };
-  for (const [source, spec] of Object.entries(sources)) {
-    const project = await install(join(root, source), spec, { allowScripts: manifest.allowScripts }, env);
+  const from = (source: string, spec: string) =>
+    install(join(root, source), spec, { allowScripts: manifest.allowScripts }, env);
+  const [pack, git] = await Promise.all([
+    from('pack', join(root, `${manifest.name}-${manifest.version}.tgz`)),
+    from('git', `git+${pathToFileURL(PACKAGE_ROOT)}`),
+  ]);
+  for (const [source, project] of Object.entries({ pack, git })) {
     for (const check of [demo, serveAndLoad, simulate, mount]) {
       await check(project);
       console.log(`${source}: ${check.name} works (${process.uptime().toFixed(0)} s)`);
