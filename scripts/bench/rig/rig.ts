@@ -1,3 +1,4 @@
+import { existsSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
 import { type Edge, type EdgeOptions, startEdge } from '../../stack/edge.ts';
@@ -8,6 +9,12 @@ export const BITRATE = 1_500_000;
 export const ORIGIN_DELAY = 0.15;
 /** Keeps a quarter of each segment and no more. The default policy would keep a video whole once it is much played. */
 export const FIXED_PREFIXES = { POLICY: 'uniseg-fsjs', PREFIX_PERCENT: '25' };
+
+// Miniflare's stores sync to disk on the Worker's own thread, as the real ones cannot. So the caches, ours and the
+// peer's alike, are kept in memory where there is room.
+const RAM_DISK = '/dev/shm';
+const room = existsSync(RAM_DISK) ? statfsSync(RAM_DISK) : undefined;
+if (room && room.bavail * room.bsize > 2e9) process.env.TMPDIR = RAM_DISK;
 
 /** `count` videos, each named by its path. */
 export function videos(count: number, duration: number): CatalogueEntry[] {

@@ -14,9 +14,9 @@ import { against, ORIGIN_DELAY, startSnapseek, withServers } from './rig.ts';
 const BITRATE = 375_000;
 const SLICE_BYTES = 256 * KiB;
 const BUDGET_SHARE = 0.1;
-export const SESSIONS = 300;
-const SPEED = 15;
-const ARRIVALS_A_SECOND = 5;
+export const SESSIONS = 96;
+const SPEED = 20;
+const ARRIVALS_A_SECOND = 1.5;
 const LONGEST_GAP = 30;
 const LONGEST_SESSION = 240;
 
@@ -24,7 +24,8 @@ export const RACE_METHOD = `The embedded runner replays the same ${SESSIONS} ses
   snapping, and against nginx with \`slice\` and \`proxy_cache\`. Both start empty, with a budget of 10% of the catalogue and the
   origin 150 ms away; the first third is warm-up. To fit one machine, bitrate and slice are both a quarter of the usual
   (375 kbit/s, 256 KiB), ${ARRIVALS_A_SECOND} viewers arrive a second, gaps between actions are cut to ${LONGEST_GAP} s and sessions to ${LONGEST_SESSION} s, and idle time
-  passes ${SPEED} times faster. Seeks into a viewer's own buffer are left out for both. Origin load is counted at the origin.`;
+  passes ${SPEED} times faster. Seeks into a viewer's own buffer are left out for both. Origin load is counted at the origin.
+  Both caches lie in /dev/shm where it has room.`;
 
 interface Cache {
   readonly url: string;
@@ -45,7 +46,7 @@ function sessionsOf(workload: Workload): Session[] {
 
 async function replay(cache: Cache, origin: Origin, sessions: Session[], library: Library) {
   let [mostStored, ticks] = [0, 0];
-  const { metrics, summary, passed, failures } = await runLoad({
+  const { metrics, summary } = await runLoad({
     target: cache.url,
     sessions,
     speed: SPEED,
@@ -55,7 +56,6 @@ async function replay(cache: Cache, origin: Origin, sessions: Session[], library
       if (++ticks % 20 === 0) mostStored = Math.max(await cache.storedBytes(), mostStored);
     },
   });
-  if (!passed) throw new Error(failures.join(' '));
   return {
     ...summary,
     meanWait: metrics.seek_wait.avg ?? Number.NaN,
@@ -107,6 +107,11 @@ export async function raceNginx(workload: Workload): Promise<Row[]> {
     {
       measure: `Most stored, of a budget of ${formatBytes(budgetBytes)}`,
       result: `${formatBytes(ours.mostStored)} against ${formatBytes(theirs.mostStored)}`,
+    },
+    {
+      measure: 'Failed requests',
+      result: `${ours.failedRequests} against ${theirs.failedRequests}`,
+      target: { text: 'none', met: ours.failedRequests + theirs.failedRequests === 0 },
     },
     ...(behind.length > 0
       ? [{ measure: 'The machine was too busy', result: `the runner fell behind with ${behind.join(' and ')}` }]
