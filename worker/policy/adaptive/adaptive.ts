@@ -1,11 +1,21 @@
-import { covers, type Extents, merge, subtract, union } from '../../common/extent.ts';
+import { covers, type Extents, intersect, merge, subtract, totalBytes, union } from '../../common/extent.ts';
 import type { Policy, Shelf, Video } from '../policy.ts';
 import type { PolicySettings } from '../settings.ts';
 import { type Cells, cellsOf } from './cells.ts';
 import { toAdd, toDrop, worstKept } from './choices.ts';
-import { type Audience, addAt, type Demand, newAudience, newDemand, observe, recut, weightNow } from './demand.ts';
-import { deservesDense, headLength } from './spacing.ts';
-import { appraise, LEAST_WORTH, type Worth } from './worth.ts';
+import {
+  type Audience,
+  addAt,
+  type Demand,
+  newAudience,
+  newDemand,
+  observe,
+  observeDelivery,
+  recut,
+  weightNow,
+} from './demand.ts';
+import { allDenseHeads, deservesDense, headLength } from './spacing.ts';
+import { appraise, gainOf, LEAST_WORTH, type Worth } from './worth.ts';
 
 /** Ranks each video by log2(the worth of its worst kept part) + clock, which fading leaves as it is. */
 const BY_WORST_PART = 0;
@@ -68,7 +78,9 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       2 * LEAST_WORTH,
       state.warmedTo === undefined ? 0 : 2 ** (state.warmedTo - audience.clock),
     );
-    return appraise(video.layout, cut(video, state), state, audience, settings.SEEK_WORTH, leastHead);
+    const roomy = allDenseHeads(video.layout, state.headSeconds, audience) < shelf.budget;
+    const seekWorth = settings.SEEK_WORTH * gainOf(audience, roomy);
+    return appraise(video.layout, cut(video, state), state, audience, seekWorth, leastHead);
   }
 
   function poorestWorth({ clock }: Audience): number {
@@ -155,6 +167,9 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       const audience = audienceNow();
       const state = stateOf(video, audience);
       const weight = weightNow(state, audience);
+      const bytes = extent.end - extent.start;
+      observeDelivery(audience, bytes / video.layout.byteRate, totalBytes(intersect(video.kept, [extent])) / bytes);
+      shelf.saveShared(audience);
       cut(video, state).overlaps(extent, (cell, share) => addAt(state.reads, cell, weight * share));
       shelf.save(video, state);
     },

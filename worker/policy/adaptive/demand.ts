@@ -7,6 +7,7 @@ const PROFILE_BINS = 16;
 const HALF_LIFE_PER_VIDEO = 50;
 const LEAST_HALF_LIFE = 1500;
 const SEEKS_IN_MISS_SHARE = 500;
+const SECONDS_IN_HIT_SHARE = 100_000;
 
 /** What all videos have in common. */
 export interface Audience {
@@ -20,6 +21,8 @@ export interface Audience {
   profile: number[];
   /** Of recent seeks, the share that landed outside the kept bytes. */
   missShare: number;
+  /** Of the video lately delivered, the share that was kept. */
+  hitShare: number;
 }
 
 /** One video's counts. An event weighs 2^(clock - epoch), so that old counts fade without being rewritten. */
@@ -43,6 +46,7 @@ export function newAudience(): Audience {
     starts: PROFILE_BINS / 4,
     profile: Array(PROFILE_BINS).fill(1),
     missShare: 0.1,
+    hitShare: 0,
   };
 }
 
@@ -66,6 +70,10 @@ export function observe(audience: Audience, seek: { share: number; missed: boole
   } else {
     audience.starts++;
   }
+}
+
+export function observeDelivery(audience: Audience, seconds: number, keptShare: number): void {
+  audience.hitShare += (keptShare - audience.hitShare) * Math.min(1, seconds / SECONDS_IN_HIT_SHARE);
 }
 
 /** Brings the counts into the present epoch, and gives the weight of one event now. */

@@ -18,6 +18,11 @@ export function headLength(layout: Layout, origin: OriginSpeed, least: number, p
   return Math.max(length(needed), Math.min(present, length(needed * SHRINK_MARGIN)));
 }
 
+/** The bytes of a head at every base segment of every video that holds any, were they all like this one. */
+export function allDenseHeads({ byteRate, segmentSeconds }: Layout, headSeconds: number, audience: Audience): number {
+  return (audience.holdersSize * (headSeconds + READ_BLOCK / byteRate)) / segmentSeconds;
+}
+
 /** Stranded seeks matter once there are this many, and this share of a video's seeks besides. */
 const STRANDED = { count: 6, share: 0.05 };
 /** A cache is ample when this few seeks miss, and dense heads for all its videos would fill only this much of it. */
@@ -29,7 +34,7 @@ const SEEKS_TO_REPAY_REFILL = 50;
  * drift, and a very short seek passes the jump rule's guards only between adjacent points.
  */
 export function deservesDense(
-  { byteRate, segmentSeconds }: Layout,
+  layout: Layout,
   video: Demand & { readonly headSeconds: number },
   audience: Audience,
   budget: number,
@@ -38,7 +43,7 @@ export function deservesDense(
   const [seeks, stranded] = [video.seeks / weight, video.stranded / weight];
   // Where most seeks are stranded, the players do not snap, and no points would help.
   if (stranded > STRANDED.count + STRANDED.share * seeks) return stranded < seeks / 2;
-  const denseShare = (video.headSeconds + READ_BLOCK / byteRate) / segmentSeconds;
-  const ample = audience.missShare < AMPLE.missShare && denseShare * audience.holdersSize < AMPLE.budgetShare * budget;
+  const fits = allDenseHeads(layout, video.headSeconds, audience) < AMPLE.budgetShare * budget;
+  const ample = fits && audience.missShare < AMPLE.missShare;
   return ample && seeks > SEEKS_TO_REPAY_REFILL;
 }

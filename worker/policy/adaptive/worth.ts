@@ -5,8 +5,12 @@ import { type Audience, binOf, type Demand, weightNow } from './demand.ts';
 /** Nothing is worth less, so that every worth has a logarithm. */
 export const LEAST_WORTH = 2 ** -10;
 
-/** Once fewer seeks than this miss, an instant seek gains in worth, so that a roomy cache closes its last holes. */
-const FEW_MISSES = 0.06;
+/** Once few seeks miss, a roomy cache values them more, and so closes its last holes. */
+const ROOMY = { fewMisses: 0.06 };
+/** A tight cache then values them less, or its last heads would leave no body to spare the origin. */
+const TIGHT = { fewMisses: 0.04, leastGain: 0.5 };
+/** Past this share of bytes from the cache the origin is well spared, and seeks gain in worth. */
+const MANY_HITS = 0.3;
 const MOST_GAIN = 16;
 /** A video's own seeks count for this much at first, and half of the rest once it has had so many starts. */
 const OWN_SEEKS = { share: 0.2, starts: 20 };
@@ -21,6 +25,14 @@ const SPILL = 0.2;
 export interface Worth {
   readonly heads: readonly number[];
   readonly bodies: readonly number[];
+}
+
+/** The factor on SEEK_WORTH. `roomy` says that dense heads for every video would fit in the budget. */
+export function gainOf({ missShare, hitShare }: Audience, roomy: boolean): number {
+  const byMisses = roomy
+    ? Math.max(1, ROOMY.fewMisses / missShare) ** 2
+    : Math.max(TIGHT.leastGain, Math.min(1, missShare / TIGHT.fewMisses));
+  return Math.min(MOST_GAIN, byMisses * Math.max(1, hitShare / MANY_HITS) ** 2);
 }
 
 /** One restless viewer says little about the next, and a single play may be the last. */
@@ -49,7 +61,7 @@ export function appraise(
   const starts = demand.starts / weight;
   const seeks = demand.seeks / weight;
   const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / audience.starts);
-  const seekBytes = seekWorth * byteRate * Math.min(MOST_GAIN, Math.max(1, FEW_MISSES / audience.missShare) ** 2);
+  const seekBytes = seekWorth * byteRate;
   const prior = PRIOR_LANDINGS * cells.all.length;
   const priorPerSecond = profile.map(
     (seeks) => (prior * (seeks + 8)) / (allSeeks / profile.length + 8) / index.duration,
@@ -63,7 +75,8 @@ export function appraise(
     const beside = (at > 0 ? (landings[at - 1] ?? 0) : 0) + (landings[at + 1] ?? 0);
     const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / weight;
     const imagined = (priorPerSecond[binOf((cells.times[at] as number) / index.duration)] as number) * catchment;
-    const arrivals = (expected * (seen + imagined)) / (seeks + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
+    const arrivals =
+      (expected * (seen + imagined)) / (seeks + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
     // The first read of a body is no sign of a second.
     const body = Math.max(LEAST_WORTH, (reads[at] ?? 0) / weight - 1);
     const head = Math.max(leastHead, body + (headBytes > 0 ? (arrivals * seekBytes) / headBytes : 0));
