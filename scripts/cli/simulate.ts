@@ -41,7 +41,7 @@ async function study(flags: SimulateFlags, prices: Prices): Promise<Report> {
 
 async function run(flags: SimulateFlags): Promise<void> {
   const prices = flags.prices === undefined ? DEFAULT_PRICES : await readPrices(flags.prices);
-  if (flags.printPrices) return console.log(priceFile(prices));
+  if (flags.printPrices) return void process.stdout.write(`${priceFile(prices)}\n`);
   const { out } = flags;
   if (out !== undefined) await prepareFolder(out);
 

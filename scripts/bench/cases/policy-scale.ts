@@ -1,0 +1,67 @@
+import * as v from 'valibot';
+import { seededRandom, weightedPicker, zipfShares } from '../../../loadgen/random.ts';
+import type { Extent } from '../../../worker/common/extent.ts';
+import { Layout } from '../../../worker/layout/layout.ts';
+import { ASSUMED_BYTE_RATE, evenIndex } from '../../../worker/media/even-index.ts';
+import { createKeeper } from '../../../worker/policy/keeper.ts';
+import { MemoryShelf } from '../../../worker/policy/memory-shelf.ts';
+import type { Video } from '../../../worker/policy/policy.ts';
+import { POLICY_NAMES, type PolicyName, policySettings } from '../../../worker/policy/settings.ts';
+import type { Benchmark, Row } from '../benchmark.ts';
+
+const [SMALL, LARGE] = [1000, 50_000];
+const DURATION = 120;
+const PLAYS_A_VIDEO = 4;
+const LEAST_PLAYS = 50_000;
+/** log(50,000) / log(1,000) is 1.57. A large catalogue also outgrows the processor's caches, so time gets twice that. */
+const LIMITS = { writes: 1.57, time: 3.1 };
+
+const layout = new Layout(evenIndex({ duration: DURATION, size: DURATION * ASSUMED_BYTE_RATE, interval: 2 }), {
+  seconds: 10,
+});
+
+/** Microseconds and writes for one play, at the same number of plays for each video whatever the catalogue. */
+function work(POLICY: PolicyName, count: number) {
+  const pick = weightedPicker(zipfShares(count, 0.733));
+  const random = seededRandom(1);
+  const plays = count * PLAYS_A_VIDEO;
+  const total = { plays: 0, time: 0, writes: 0 };
+  while (total.plays < LEAST_PLAYS) {
+    const shelf = new MemoryShelf(count * layout.index.size * 0.05, { delaySeconds: 0.15, bytesPerSecond: 2.5e6 });
+    const keeper = createKeeper(shelf, v.parse(v.object(policySettings), { POLICY, LIST_PERIOD: count }));
+    const videos = Array.from({ length: count }, (_, at) => shelf.add(`video-${at}`, layout));
+    const began = process.cpuUsage();
+    for (let now = 0; now < plays; now++) {
+      const video = videos[pick(random)] as Video;
+      const time = random() < 0.25 ? 0 : random() * (DURATION - 20);
+      keeper.play(video, { kind: time === 0 ? 'start' : 'seek', time, now });
+      keeper.watched(video, layout.needed(time, 20)[0] as Extent, now);
+      keeper.tick(now);
+    }
+    total.time += process.cpuUsage(began).user;
+    total.writes += shelf.writes;
+    total.plays += plays;
+  }
+  return { time: total.time / total.plays, writes: total.writes / total.plays };
+}
+
+function row(policy: PolicyName): Row {
+  work(policy, SMALL);
+  const [small, large] = [work(policy, SMALL), work(policy, LARGE)];
+  const compared = (name: keyof typeof LIMITS, unit: string) =>
+    `${large[name].toFixed(1)} against ${small[name].toFixed(1)} ${unit} (${(large[name] / small[name]).toFixed(2)})`;
+  return {
+    measure: policy,
+    result: `${compared('writes', 'writes')}; ${compared('time', 'µs')}`,
+    target: {
+      text: `at most ${LIMITS.writes} and ${LIMITS.time}`,
+      met: large.writes / small.writes <= LIMITS.writes && large.time / small.time <= LIMITS.time,
+    },
+  };
+}
+
+export default {
+  title: "A policy's work for one play",
+  method: `Each policy on a shelf in memory, with 50,000 two-minute videos against 1,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
+  run: async () => POLICY_NAMES.map(row),
+} satisfies Benchmark;

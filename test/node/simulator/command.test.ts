@@ -1,0 +1,108 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { parse } from 'csv-parse/sync';
+import { expect, test, vi } from 'vitest';
+import { paperReport } from '../../../loadgen/simulator/paper.ts';
+import { PAPER_CONDITIONS, paperLog } from '../../../loadgen/simulator/paper-log.ts';
+import { Study } from '../../../loadgen/simulator/study.ts';
+import { define } from '../../../scripts/cli/simulate.ts';
+import { POLICY_NAMES } from '../../../worker/policy/settings.ts';
+import { parseSettings } from '../../../worker/settings.ts';
+import { snapseek } from '../../support/cli.ts';
+import { scratchFile, scratchFolder } from '../../support/traces.ts';
+
+const SMALL = ['--videos', '4', '--sessions', '40', '--video-length', '10min'];
+
+/** Runs the command in this process, and gives what it printed. */
+async function simulate(...args) {
+  const command = new Command().exitOverride().configureOutput({ writeErr() {} });
+  define(command);
+  const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  try {
+    await command.parseAsync(args, { from: 'user' });
+    return write.mock.calls.map(([text]) => text).join('');
+  } finally {
+    write.mockRestore();
+  }
+}
+
+test('--json prints only JSON, and --out writes the same results as JSON, CSV and a page', async () => {
+  const out = join(scratchFolder(), 'report');
+  const sweep = ['--policy', 'uniseg-fsjs,slice-lru', '--budget', '10%,100MB', '--prefix', '15,35'];
+  const { code, stdout } = await snapseek(['simulate', ...SMALL, ...sweep, '--json', '--out', out]);
+  const { version, results, recommendation } = JSON.parse(stdout);
+  expect([code, version]).toEqual([0, 1]);
+  expect(results.map(({ policy, budgetBytes, prefixPercent }) => `${policy} ${budgetBytes} ${prefixPercent}`)).toEqual(
+    [45e6, 100e6].flatMap((bytes) => [`uniseg-fsjs ${bytes} 15`, `uniseg-fsjs ${bytes} 35`, `slice-lru ${bytes} null`]),
+  );
+  expect(parseSettings({ ORIGINS: 'https://example.com', ...recommendation.settings }).POLICY).toBe(
+    recommendation.settings.POLICY,
+  );
+
+  const written = (ending) => readFileSync(join(out, `simulation.${ending}`), 'utf8');
+  expect(written('json')).toBe(stdout);
+  const shares = (rows) => rows.map(({ instantSeekShare }) => Number(instantSeekShare));
+  expect(shares(parse(written('csv'), { columns: true }))).toEqual(shares(results));
+  expect(written('html')).toMatch(/Recommended.*By budget.*<svg.*By prefix.*<svg/s);
+});
+
+test('the table has every policy, and ends with the settings to use', async () => {
+  const text = await simulate(...SMALL, '--budget', '10%', '--var', 'SEGMENT_SIZE=2MB');
+  for (const policy of POLICY_NAMES) expect(text).toMatch(new RegExp(`^${policy} +45 MB \\(10%\\) +[\\d.]+%`, 'm'));
+  expect(text).toMatch(/\[vars\]\nPOLICY = "adaptive"\nCACHE_BUDGET = "45MB"\nSEGMENT_SIZE = "2MB"\n$/);
+});
+
+test('a trace with no seeks has null for what it cannot measure, and its name stays text in the page', async () => {
+  const dir = scratchFolder({
+    '<b>.csv': 't_s,session,video,event,from_s,to_s\n0,1,a,start,,0\n9,1,a,stop,9,\n',
+    'videos.csv': 'video,duration_s\na,60\n',
+  });
+  const text = await simulate('--trace', join(dir, '<b>.csv'), '--policy', 'adaptive', '--json', '--out', dir);
+  expect(JSON.parse(text).results[0]).toMatchObject({ starts: 1, instantSeekShare: null, monthlyBill: null });
+  expect(readFileSync(join(dir, 'simulation.html'), 'utf8')).not.toMatch(/<b>|NaN/);
+});
+
+test('the printed prices can be edited and given back', async () => {
+  const table = JSON.parse(await simulate('--print-prices'));
+  table.prices = { workersPlan: { dollars: 1000 } };
+  const text = await simulate(...SMALL, '--policy', 'prefix', '--json', '--prices', scratchFile(JSON.stringify(table)));
+  expect(JSON.parse(text).results[0].monthlyBill.items.workersPlan.dollars).toBe(1000);
+});
+
+test.each([
+  [['--policy', 'lfu'], 'among adaptive, uniseg-fsjs'],
+  [['--budget', '10'], 'such as 10%, or a size such as 30GB'],
+  [['--budget', '5%,'], 'such as 10%'],
+  [['--prefix', '0'], 'from 1% to 100%'],
+  [['--satisfaction', '1,2'], 'three numbers'],
+  [['--var', 'SEEK_WORTH=much'], 'SEEK_WORTH must be a duration'],
+  [['--var', 'ORIGINS=x'], 'ORIGINS has no effect'],
+  [['--var', 'POLICY=prefix'], 'Give POLICY as --policy'],
+  [['--paper', '--budget', '5%'], 'cannot be used with'],
+  [['--videos', '1000', '--length-spread', '2', '--keyframe-interval', '100ms'], 'the limit is 20000000'],
+])('%j is refused with its cause', async (args, cause) => {
+  await expect(simulate(...args)).rejects.toThrow(cause);
+});
+
+test.each([
+  ['{"version": 2, "prices": {}}', 'version must be 1'],
+  ['{"version": 1, "prices": {"r2Read": {}}}', 'prices.r2Read is not one of'],
+  ['{"version": 1, "prices": {"r2Reads": {"dollars": "1"}}}', 'prices.r2Reads.dollars must be a number'],
+  ['{"version": 1, "prices": {"r2Reads": {"per": 0}}}', 'must be above 0'],
+  ['version = 1', 'not valid JSON'],
+])('the price file %s is refused', async (text, cause) => {
+  await expect(simulate('--prices', scratchFile(text, 'prices.json'))).rejects.toThrow(cause);
+});
+
+test("the paper's experiments set its claims beside what the runs found", () => {
+  const { results, json } = paperReport(new Study(paperLog(150), { conditions: PAPER_CONDITIONS }));
+  const sweep = results.filter(({ policy, prefixPercent }) => policy === 'expseg-fsjs-d' && prefixPercent !== null);
+  const [best] = sweep.toSorted((a, b) => b.satisfaction - a.satisfaction);
+  expect(sweep).toHaveLength(9);
+  expect(json.claims).toContainEqual({
+    about: 'expseg-fsjs-d: most satisfying prefix',
+    paper: '35%',
+    ours: `${best.prefixPercent}%`,
+  });
+});

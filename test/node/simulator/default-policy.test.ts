@@ -1,0 +1,20 @@
+import { test } from 'vitest';
+import { generateWorkload } from '../../../loadgen/workload/generate.ts';
+import { expectAdaptiveToWin } from '../../support/paper-rivals.ts';
+
+// The full default workload is in the default-policy benchmark.
+const SMALL = { videos: 20, videoLength: 1200, sessions: 700 };
+
+test.each([
+  ['Zipf', 5, {}, {}],
+  ['Zipf', 10, {}, {}],
+  ['Zipf', 20, {}, {}],
+  ['shifting popularity', 10, { shiftEvery: 200 }, {}],
+  ['a flash crowd', 10, { flashCrowds: [{ at: 600, lasts: 120, factor: 5 }] }, {}],
+  ['an origin a second away', 20, {}, { originDelay: 1 }],
+])(
+  "adaptive beats the papers' strategies with %s and %d percent of the catalogue",
+  (_name, percent, shape, conditions) => {
+    expectAdaptiveToWin(generateWorkload({ ...SMALL, ...shape }), percent, conditions);
+  },
+);
