@@ -31,8 +31,6 @@ export async function runtimeBytes(): Promise<number> {
 }
 
 export interface Inspector {
-  /** Calls a method of the DevTools protocol on the Worker's isolate. */
-  call<Result>(method: string): Promise<Result>;
   /** The isolate's heap and array buffers, with any garbage not yet collected. Durable Objects share the isolate. */
   isolateBytes(): Promise<number>;
   close(): void;
@@ -63,7 +61,6 @@ export async function inspect({ miniflare }: Edge): Promise<Inspector> {
     return reply.promise as Promise<Result>;
   }
   return {
-    call,
     async isolateBytes() {
       const heap =
         await call<Record<'usedSize' | 'embedderHeapUsedSize' | 'backingStorageSize', number>>('Runtime.getHeapUsage');

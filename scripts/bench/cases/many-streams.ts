@@ -9,6 +9,8 @@ import { BITRATE, FIXED_PREFIXES, ORIGIN_DELAY, startSnapseek, videos, withServe
 const STREAMS = 200;
 const SECONDS = 25;
 const ISOLATE_BYTES = 128e6;
+/** Filling the sockets' buffers keeps workerd's one thread busy for seconds, which is not a failing store or origin. */
+const PATIENT = { STORAGE_TIMEOUT: '60s', ORIGIN_TIMEOUT: '60s' };
 
 /** Reads at the video's own rate until `signal`, and gives the count of bytes. */
 async function watch(url: string, start: number, signal: AbortSignal): Promise<number> {
@@ -29,12 +31,14 @@ export default {
   method: `${STREAMS} viewers open a range at different kept points of four ten-minute videos (25% kept), all at once, and read at
     1.5 Mbit/s for ${SECONDS} s, so the Worker is always ahead of them. The V8 inspector is asked for the isolate's heap and array
     buffers four times a second, uncollected garbage and the Ledger included. The whole process also holds the runtime's
-    own stream buffers and Miniflare's R2 and cache.`,
+    own stream buffers and Miniflare's R2 and cache. Timeouts are raised to a minute.`,
   run: () =>
     withServers(async (keep) => {
       const catalogue = videos(4, 600);
       const origin = keep(await startOrigin({ catalogue, delaySeconds: ORIGIN_DELAY }));
-      const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES, inspector: true }));
+      const edge = keep(
+        await startSnapseek({ origin: origin.url, vars: { ...FIXED_PREFIXES, ...PATIENT }, inspector: true }),
+      );
       const maps = await Promise.all(catalogue.map(({ video }) => edge.warm(video)));
       const inspector = keep(await inspect(edge));
       const processBefore = await runtimeBytes();

@@ -25,7 +25,8 @@ export const RACE_METHOD = `The embedded runner replays the same ${SESSIONS} ses
   origin 150 ms away; the first third is warm-up. To fit one machine, bitrate and slice are both a quarter of the usual
   (375 kbit/s, 256 KiB), ${ARRIVALS_A_SECOND} viewers arrive a second, gaps between actions are cut to ${LONGEST_GAP} s and sessions to ${LONGEST_SESSION} s, and idle time
   passes ${SPEED} times faster. Seeks into a viewer's own buffer are left out for both. Origin load is counted at the origin.
-  Both caches lie in /dev/shm where it has room.`;
+  Both caches lie in /dev/shm where it has room. Under Miniflare the Ledger's fills, R2 and KV share the Worker's one
+  thread, which adds to Snapseek's waits.`;
 
 interface Cache {
   readonly url: string;
