@@ -28,6 +28,9 @@ export interface Edge {
   close(): Promise<void>;
 }
 
+/** workerd's note to itself when an alarm runs a few milliseconds late. */
+const LATE_ALARM = /^NOSENTRY SQLite alarm overdue/;
+
 /** Bundles the Worker and runs it on loopback under Miniflare, with the bindings of wrangler.toml. */
 export async function startEdge(options: EdgeOptions): Promise<Edge> {
   const { origin, port = 0, stateDir, vars, main, inspector, onLog } = options;
@@ -52,7 +55,7 @@ export async function startEdge(options: EdgeOptions): Promise<Edge> {
       inspectorPort: inspector ? 0 : undefined,
       cf: false,
       telemetry: { enabled: false },
-      handleStructuredLogs: ({ message, level }) => onLog?.(message, level),
+      handleStructuredLogs: ({ message, level }) => (LATE_ALARM.test(message) ? undefined : onLog?.(message, level)),
     }),
   );
   try {
