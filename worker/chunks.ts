@@ -10,7 +10,7 @@ export interface Chunks {
 }
 
 /** Large enough to make the cost of a read small, small enough for hundreds of streams in one isolate. */
-export const CHUNK_BYTES = 128 * KiB;
+export const CHUNK_BYTES = 64 * KiB;
 
 /** Reads up to `length` bytes of a platform stream, and fails if it stands still for `idleMs`. */
 export function streamChunks(stream: ReadableStream, length: number, idleMs: number): Chunks {

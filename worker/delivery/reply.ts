@@ -121,7 +121,7 @@ async function pump(
   let reader: PlanReader | undefined;
   const leave = () => {
     reader?.cancel();
-    writer.abort().catch(() => {});
+    writer.abort(new Error('The reply was cut short.')).catch(() => {});
   };
   signal.addEventListener('abort', leave);
   let outcome = 'complete';
