@@ -7,6 +7,8 @@ export interface Conditions {
   /** One base segment if not given. */
   readonly maxDrift?: number | undefined;
   readonly keyframeInterval: number;
+  /** A keyframe is large: the second after it takes the bytes of this much more time at the mean bitrate. */
+  readonly keyframeBulk: number;
   /** Bytes of header for each second of video. */
   readonly openingRate: number;
   readonly originDelay: number;
@@ -28,6 +30,7 @@ export interface Conditions {
 export const DEFAULT_CONDITIONS: Conditions = {
   segmentSize: { seconds: 10 },
   keyframeInterval: 2,
+  keyframeBulk: 0.2,
   // A two-hour MP4 with sound has a moov of about 4.6 MB.
   openingRate: 640,
   originDelay: 0.15,

@@ -88,6 +88,13 @@ export function addSimulateFlags(command: Command): Command {
   time('--edge-delay <time>', 'until the first byte of a hit', '0s', '1min', usual.edgeDelay);
   rate('--viewer-rate <rate>', "of a viewer's line", usual.viewerRate);
   time('--keyframe-interval <time>', 'between keyframes', '100ms', '1min', usual.keyframeInterval);
+  time(
+    '--keyframe-bulk <time>',
+    'what a keyframe adds to the second after it, as video',
+    '0s',
+    '5s',
+    usual.keyframeBulk,
+  );
   time('--buffer <time>', 'how far ahead a player reads', '1s', '1h', usual.buffer);
   time('--fill-lag <time>', 'added to each fill, for reporting and publishing', '0s', '1h', usual.fillLag);
   condition(

@@ -1,6 +1,7 @@
 import { CliError } from '../../scripts/cli/options.ts';
 import { Layout } from '../../worker/layout/layout.ts';
 import { evenIndex } from '../../worker/media/even-index.ts';
+import type { MediaIndex } from '../../worker/media/media-index.ts';
 import type { CatalogueEntry } from '../trace/trace.ts';
 import type { Conditions } from './conditions.ts';
 
@@ -45,10 +46,16 @@ export class Library {
   layoutOf(video: string): Layout {
     const shape = this.#shapes.get(video);
     if (!shape) throw new Error(`The catalogue has no video "${video}".`);
-    const { duration, size } = shape;
-    const { keyframeInterval: interval, openingRate, segmentSize } = this.#conditions;
-    const openingBytes = Math.round(Math.min(duration * openingRate, size * MAX_OPENING_SHARE));
-    shape.layout ??= new Layout(evenIndex({ duration, size, interval, openingBytes }), segmentSize);
+    shape.layout ??= new Layout(this.#indexOf(shape), this.#conditions.segmentSize);
     return shape.layout;
+  }
+
+  #indexOf({ duration, size }: Shape): MediaIndex {
+    const { keyframeInterval: interval, keyframeBulk, openingRate } = this.#conditions;
+    const openingBytes = Math.round(Math.min(duration * openingRate, size * MAX_OPENING_SHARE));
+    const even = evenIndex({ duration, size, interval, openingBytes });
+    const bulk = Math.round((keyframeBulk * size) / duration);
+    const lanes = even.lanes.map((lane) => ({ ...lane, end: lane.end.map((end) => Math.min(size, end + bulk)) }));
+    return { ...even, lanes };
   }
 }

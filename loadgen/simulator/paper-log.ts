@@ -15,11 +15,12 @@ const LENGTH_SIGMA = 0.6;
 const LENGTH_STEP = 10;
 const PLAYS_A_SESSION = 9.98;
 
-/** It has no player's buffer and no header, and it counts each jump as a play. */
+/** It has no player's buffer, header or keyframes, and it counts each jump as a play. */
 export const PAPER_CONDITIONS: Partial<Conditions> = {
   segmentSize: { bytes: 2e6 },
   originRate: RATE,
   openingRate: 0,
+  keyframeBulk: 0,
   everySeek: true,
 };
 

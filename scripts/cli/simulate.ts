@@ -28,9 +28,9 @@ async function study(flags: SimulateFlags, prices: Prices): Promise<Report> {
   if (flags.paper) return paperReport(new Study(paperLog(), { ...options, conditions: PAPER_CONDITIONS }));
 
   const { vars, settings } = settingsOf(flags.var);
-  const { originDelay, originRate, edgeDelay, viewerRate, keyframeInterval, buffer, fillLag } = flags;
+  const { originDelay, originRate, edgeDelay, viewerRate, keyframeInterval, keyframeBulk, buffer, fillLag } = flags;
   const conditions = {
-    ...{ segmentSize: settings.SEGMENT_SIZE, maxDrift: settings.MAX_DRIFT, keyframeInterval },
+    ...{ segmentSize: settings.SEGMENT_SIZE, maxDrift: settings.MAX_DRIFT, keyframeInterval, keyframeBulk },
     ...{ originDelay, originRate, edgeDelay, viewerRate, fillLag },
     ...{ buffer, snap: flags.snap, everySeek: flags.everySeek, warmup: flags.warmup },
   };

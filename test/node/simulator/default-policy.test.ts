@@ -9,7 +9,7 @@ test.each([
   ['Zipf', 5, {}, {}],
   ['Zipf', 10, {}, {}],
   ['Zipf', 20, {}, {}],
-  ['shifting popularity', 10, { shiftEvery: 200 }, {}],
+  ['shifting popularity', 20, { shiftEvery: 200 }, {}],
   ['a flash crowd', 10, { flashCrowds: [{ at: 600, lasts: 120, factor: 5 }] }, {}],
   ['an origin a second away', 20, {}, { originDelay: 1 }],
 ])(

@@ -10,6 +10,7 @@ import { SECOND } from '../../support/policy-rig.ts';
 /** The origin sends a second of video in 0.1 s, after 0.2 s. The edge and the viewer's line take no time. */
 const BY_HAND = {
   openingRate: 0,
+  keyframeBulk: 0,
   originDelay: 0.2,
   originRate: 80 * SECOND,
   edgeDelay: 0,
@@ -44,6 +45,10 @@ describe('with no cache', () => {
     expect(result).toMatchObject({ instantSeekShare: 0, instantStartShare: 0, byteHitRatio: 0, driftSeconds: 0 });
     expect(result.startWaitMs).toBeCloseTo(300);
     expect(result.seekWaitMs).toBeCloseTo(400);
+  });
+
+  test('a bulky keyframe lengthens the wait', () => {
+    expect(run('adaptive', [visit(0, 9)], { keyframeBulk: 0.5 }, { percent: 0 }).startWaitMs).toBeCloseTo(350);
   });
 
   test('origin load counts the buffer and the look-ahead that a viewer abandons', () => {

@@ -46,7 +46,7 @@ export function newAudience(): Audience {
     starts: PROFILE_BINS / 4,
     profile: Array(PROFILE_BINS).fill(1),
     missShare: 0.1,
-    hitShare: 0,
+    hitShare: 0.22,
   };
 }
 

@@ -8,7 +8,9 @@ export const LEAST_WORTH = 2 ** -10;
 /** Once few seeks miss, a roomy cache values them more, and so closes its last holes. */
 const ROOMY = { fewMisses: 0.06 };
 /** A tight cache then values them less, or its last heads would leave no body to spare the origin. */
-const TIGHT = { fewMisses: 0.04, leastGain: 0.5 };
+const TIGHT = { fewMisses: 0.04, leastGain: 0.3 };
+/** While so few bytes are hits, it lets this many seeks miss. */
+const STARVED = { hitShare: 0.2, fewMisses: 0.09 };
 /** Past this share of bytes from the cache the origin is well spared, and seeks gain in worth. */
 const MANY_HITS = 0.3;
 const MOST_GAIN = 16;
@@ -29,9 +31,10 @@ export interface Worth {
 
 /** The factor on SEEK_WORTH. `roomy` says that dense heads for every video would fit in the budget. */
 export function gainOf({ missShare, hitShare }: Audience, roomy: boolean): number {
+  const { fewMisses } = hitShare < STARVED.hitShare ? STARVED : TIGHT;
   const byMisses = roomy
     ? Math.max(1, ROOMY.fewMisses / missShare) ** 2
-    : Math.max(TIGHT.leastGain, Math.min(1, missShare / TIGHT.fewMisses));
+    : Math.max(TIGHT.leastGain, Math.min(1, missShare / fewMisses));
   return Math.min(MOST_GAIN, byMisses * Math.max(1, hitShare / MANY_HITS) ** 2);
 }
 
