@@ -94,7 +94,11 @@ export class Layout {
     const before = lastAtMost(start, offset);
     const next = start[before + 1] ?? Number.POSITIVE_INFINITY;
     const roundedDown = offset % READ_BLOCK === 0 && start[before] !== offset && next - offset < READ_BLOCK;
-    return this.keyframeTime(offset > 0 && roundedDown ? before + 1 : before);
+    const keyframe = offset > 0 && roundedDown ? before + 1 : before;
+    // In a fragmented MP4 a keyframe's lane begins in the fragment before, but Chromium asks first for its own.
+    const own = lastAtMost(this.index.offsets, offset + READ_BLOCK - 1);
+    const aimsAtOwn = offset % READ_BLOCK === 0 && (this.index.offsets[own] as number) >= offset;
+    return this.keyframeTime(this.index.format === 'fmp4' && aimsAtOwn ? Math.min(own, keyframe) : keyframe);
   }
 
   /** The bytes from the keyframe before `time` to `seconds` past `time`: what a seek there waits for. */

@@ -6,7 +6,8 @@ import { importLogs } from '../../../loadgen/trace/logs/import-logs.ts';
 import { mediaStore } from '../../../loadgen/trace/logs/media-store.ts';
 import { NGINX_LOG_FORMAT } from '../../../loadgen/trace/logs/nginx.ts';
 import { startOrigin } from '../../../scripts/origin/server.ts';
-import { eventually, seekTo, useBrowser } from '../../support/browser.ts';
+import { seekTo, useBrowser } from '../../support/browser.ts';
+import { eventually } from '../../support/edge.ts';
 import { scratchFolder, seeksOf } from '../../support/traces.ts';
 
 const { browser } = await useBrowser();
