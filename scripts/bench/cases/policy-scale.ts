@@ -9,12 +9,12 @@ import type { Video } from '../../../worker/policy/policy.ts';
 import { POLICY_NAMES, type PolicyName, policySettings } from '../../../worker/policy/settings.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 
-const [SMALL, LARGE] = [1000, 50_000];
+const [SMALL, LARGE] = [10_000, 100_000];
 const DURATION = 120;
-const PLAYS_A_VIDEO = 4;
-const LEAST_PLAYS = 50_000;
-/** log(50,000) / log(1,000) is 1.57. A large catalogue also outgrows the processor's caches, so time gets twice that. */
-const LIMITS = { writes: 1.57, time: 3.1 };
+const PLAYS_A_VIDEO = 3;
+const LEAST_PLAYS = 60_000;
+/** log(100,000) / log(10,000) is 1.25. A large catalogue also outgrows the processor's caches, so time gets twice that. */
+const LIMITS = { writes: 1.25, time: 2.5 };
 
 const layout = new Layout(evenIndex({ duration: DURATION, size: DURATION * ASSUMED_BYTE_RATE, interval: 2 }), {
   seconds: 10,
@@ -62,6 +62,6 @@ function row(policy: PolicyName): Row {
 
 export default {
   title: "A policy's work for one play",
-  method: `Each policy on a shelf in memory, with 50,000 two-minute videos against 1,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
+  method: `Each policy on a shelf in memory, with 100,000 two-minute videos against 10,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
   run: async () => POLICY_NAMES.map(row),
 } satisfies Benchmark;
