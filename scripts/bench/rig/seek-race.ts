@@ -54,7 +54,8 @@ async function replay(cache: Cache, origin: Origin, sessions: Session[], library
     library,
     async onProgress({ warmingUp }) {
       if (warmingUp) origin.bytesSent = 0;
-      if (++ticks % 20 === 0) mostStored = Math.max(await cache.storedBytes(), mostStored);
+      // nginx's cache manager first wakes after 10 s, well within the warm-up.
+      else if (++ticks % 20 === 0) mostStored = Math.max(await cache.storedBytes(), mostStored);
     },
   });
   return {
@@ -106,7 +107,7 @@ export async function raceNginx(workload: Workload): Promise<Row[]> {
       result: `${(100 * (ours.instantSeekShare ?? 0)).toFixed(1)}% of ${ours.seeks}`,
     },
     {
-      measure: `Most stored, of a budget of ${formatBytes(budgetBytes)}`,
+      measure: `Most stored after warm-up, of a budget of ${formatBytes(budgetBytes)}`,
       result: `${formatBytes(ours.mostStored)} against ${formatBytes(theirs.mostStored)}`,
     },
     {
