@@ -31,7 +31,7 @@ export const NO_NGINX = 'skipped: needs nginx with the slice module on PATH';
 /**
  * The slice module's documented set-up, with kept-alive origin connections and one worker, as workerd has one thread.
  * nginx checks `max_size` only when its cache manager wakes, which is every 10 s unless an entry is about to expire.
- * A second, tiny cache of entries that last a second keeps it awake, and so holds the first to its budget.
+ * A second, tiny cache that always has one about to expire wakes it each second, and so holds the first to its budget.
  */
 function configuration({ origin, budgetBytes, sliceBytes }: NginxOptions, port: number): string {
   return `daemon off;
@@ -45,7 +45,7 @@ http {
   ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`).join(' ')}
   proxy_cache_path slices levels=1 keys_zone=slices:16m max_size=${Math.round(budgetBytes)} inactive=1d
     use_temp_path=off manager_files=100000 manager_threshold=1s;
-  proxy_cache_path ticks keys_zone=ticks:1m inactive=1s;
+  proxy_cache_path ticks keys_zone=ticks:1m inactive=3s;
   upstream origin { server ${new URL(origin).host}; keepalive 256; }
   server {
     listen 127.0.0.1:${port};
