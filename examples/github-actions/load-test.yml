@@ -4,7 +4,7 @@ name: Load test
 on:
   pull_request:
   schedule:
-    - cron: '17 3 * * *'
+    - cron: "17 3 * * *"
   workflow_dispatch:
 
 permissions:
