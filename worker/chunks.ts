@@ -1,4 +1,4 @@
-import { KiB } from './common/units.ts';
+import { KiB, MiB } from './common/units.ts';
 import { within } from './timing.ts';
 
 /** Bytes in order, from any source. */
@@ -12,14 +12,23 @@ export interface Chunks {
 /** Large enough to make the cost of a read small, small enough for hundreds of streams in one isolate. */
 export const CHUNK_BYTES = 64 * KiB;
 
+/** A long stream whose reader comes back for more at once gets larger chunks. Few in an isolate can be so quick. */
+const RACING_CHUNK_BYTES = 512 * KiB;
+const RACE_AFTER_BYTES = 8 * MiB;
+const RACE_MS = 2;
+
 /** Reads up to `length` bytes of a platform stream, and fails if it stands still for `idleMs`. */
 export function streamChunks(stream: ReadableStream, length: number, idleMs: number): Chunks {
   const reader = stream.getReader({ mode: 'byob' });
   let left = length;
+  let readAt = 0;
   return {
-    async read(most = CHUNK_BYTES) {
+    async read(most = Number.POSITIVE_INFINITY) {
       if (left <= 0) return undefined;
-      const { value } = await within(idleMs, reader.read(new Uint8Array(Math.min(left, most, CHUNK_BYTES))));
+      const racing = length - left > RACE_AFTER_BYTES && Date.now() - readAt <= RACE_MS;
+      const size = racing ? RACING_CHUNK_BYTES : CHUNK_BYTES;
+      const { value } = await within(idleMs, reader.read(new Uint8Array(Math.min(left, most, size))));
+      readAt = Date.now();
       if (!value?.length) return undefined;
       left -= value.length;
       return value;

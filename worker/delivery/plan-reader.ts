@@ -17,6 +17,9 @@ const PROMOTED_BYTES = 4 * MiB;
 /** After this many pieces have failed, one read of the origin is quicker than trying the rest. */
 const FAILURES_TO_GIVE_UP = 2;
 
+/** A download passes over kept runs up to this many base segments long. */
+const BRIDGED_SEGMENTS = 2;
+
 /** A manifest, or a file that is not cached: no version and no pieces. */
 export interface ServedFile extends Description, Pace {
   readonly version?: string;
@@ -99,7 +102,7 @@ export class PlanReader {
   async read(): Promise<Uint8Array | undefined> {
     while (this.position < this.#extent.end) {
       const step = await this.#current().catch((error) => this.#fail(error));
-      const chunk = await step.chunks.read().catch((error) => {
+      const chunk = await step.chunks.read(step.end - this.position).catch((error) => {
         if (step.final) this.#fail(error);
       });
       if (chunk) this.position += chunk.length;
@@ -107,7 +110,10 @@ export class PlanReader {
         step.chunks.cancel();
         this.#step = undefined;
       }
-      if (chunk) return chunk;
+      if (chunk) {
+        this.#gaugePace(chunk.length);
+        return chunk;
+      }
       if (step.source === 'replica') this.#extraFrom = step.end;
       else if (step.source === 'r2' && this.position === step.start) this.#pieceFailed(step.end, 'r2-failed');
       else if (this.position === step.start) this.#piecesFrom = step.end;
@@ -121,6 +127,23 @@ export class PlanReader {
     this.#dropAhead();
   }
 
+  get #bridge(): number {
+    return this.#gauge.outrunning ? BRIDGED_SEGMENTS * this.#file.segmentBytes : 0;
+  }
+
+  /** Once the viewer slows, reads that pass over kept bytes are cut back to one gap. */
+  #gaugePace(bytes: number): void {
+    const { outrunning } = this.#gauge;
+    this.#gauge.sent(bytes, this.#visit.edge.pool.delayMs ?? Number.POSITIVE_INFINITY);
+    if (!outrunning || this.#gauge.outrunning) return;
+    const oneGap = (start: number, end: number) => {
+      const from = keptUntil(this.#pieces, start, end);
+      return from < end ? firstStep(this.#pieces, { start: from, end }).end : end;
+    };
+    if (this.#step?.final) this.#step = { ...this.#step, end: oneGap(this.position, this.#step.end) };
+    if (this.#ahead) this.#ahead = { ...this.#ahead, end: oneGap(this.#ahead.start, this.#ahead.end) };
+  }
+
   async #current(): Promise<Step & { readonly start: number }> {
     if (!this.#step && !this.#cancelled) this.#step = { ...(await this.#open()), start: this.position };
     const step = this.#step;
@@ -130,7 +153,7 @@ export class PlanReader {
     if (step.chunks instanceof OriginReader && this.position === step.start) {
       const since = Date.now();
       await step.chunks.connect();
-      if (this.position > this.#extent.start) this.#gauge.waited(Date.now() - since);
+      this.#gauge.waited(Date.now() - since);
     }
     return step;
   }
@@ -142,7 +165,7 @@ export class PlanReader {
     if (this.#ahead?.start === start) return this.#takeAhead(this.#ahead);
     if (calls.nearLimit || this.#failures >= FAILURES_TO_GIVE_UP) return this.#allFromOrigin();
 
-    const step = firstStep(this.#pieces, { start, end: this.#end(start) }, this.#gauge.bridging);
+    const step = firstStep(this.#pieces, { start, end: this.#end(start) }, this.#bridge);
     const inMemory = version && step.piece && edge.pieces.inMemory(version, step.piece, step);
     const extra = inMemory ? undefined : this.#extraAt(start);
     if (extra && this.#extra) {
@@ -184,10 +207,10 @@ export class PlanReader {
   /** Requests the first gap after the current step, once it is near. */
   #lookAhead(stepEnd: number): void {
     if (this.#ahead || stepEnd >= this.#extent.end || this.#visit.calls.nearLimit) return;
-    const horizon = Math.min(this.#extent.end, this.position + this.#gauge.lookAheadBytes);
+    const horizon = Math.min(this.#extent.end, this.position + this.#file.segmentBytes + this.#bridge);
     const start = stepEnd < horizon ? keptUntil(this.#pieces, stepEnd, horizon) : horizon;
     if (start >= horizon || this.#extraAt(start)) return;
-    const gap = firstStep(this.#pieces, { start, end: this.#end(start) }, this.#gauge.bridging);
+    const gap = firstStep(this.#pieces, { start, end: this.#end(start) }, this.#bridge);
     this.#ahead = { start, end: gap.end, reader: this.#fromOrigin(gap) };
     // A failure is met again when the gap is reached.
     this.#ahead.reader.connect().catch(() => {});

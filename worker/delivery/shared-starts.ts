@@ -47,7 +47,7 @@ export class Start {
     return {
       read: async (most = CHUNK_BYTES) => {
         while (at === this.#filled && !this.#ended) await within(idleMs, this.#progress.promise);
-        const chunk = this.#bytes.slice(at, Math.min(this.#filled, at + most));
+        const chunk = this.#bytes.slice(at, Math.min(this.#filled, at + Math.min(most, CHUNK_BYTES)));
         at += chunk.length;
         return chunk.length > 0 ? chunk : undefined;
       },

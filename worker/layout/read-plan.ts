@@ -5,13 +5,6 @@ export interface ReadStep extends Extent {
   readonly piece?: Extent;
 }
 
-export interface Bridging {
-  /** An origin read goes on through kept bytes until it is this long... */
-  readonly leastBytes: number;
-  /** ...but never through a kept run longer than this. */
-  readonly longestRun: number;
-}
-
 /** Where the kept run that holds `offset` ends; `offset` itself if that byte is not kept. Pieces are sorted and may touch. */
 export function keptUntil(pieces: readonly Extent[], offset: number, limit = Number.POSITIVE_INFINITY): number {
   let end = offset;
@@ -20,16 +13,16 @@ export function keptUntil(pieces: readonly Extent[], offset: number, limit = Num
   return Math.min(end, limit);
 }
 
-/** The first step of a read of `wanted`. A run of missing bytes is always one step. */
-export function firstStep(pieces: readonly Extent[], { start, end }: Extent, bridging?: Bridging): ReadStep {
+/** The first step of a read of `wanted`. A run of missing bytes is one step, which goes on through kept runs up to `bridge` long. */
+export function firstStep(pieces: readonly Extent[], { start, end }: Extent, bridge = 0): ReadStep {
   const nextFrom = (offset: number) => Math.min(end, pieces[firstEndingAfter(pieces, offset)]?.start ?? end);
   const piece = pieces[firstEndingAfter(pieces, start)];
   if (piece && piece.start <= start) return { start, end: Math.min(end, piece.end), piece };
 
   let gapEnd = nextFrom(start);
-  while (bridging && gapEnd < end && gapEnd - start < bridging.leastBytes) {
+  while (bridge > 0 && gapEnd < end) {
     const runEnd = keptUntil(pieces, gapEnd, end);
-    if (runEnd - gapEnd > bridging.longestRun) break;
+    if (runEnd - gapEnd > bridge) break;
     gapEnd = nextFrom(runEnd);
   }
   return { start, end: gapEnd };

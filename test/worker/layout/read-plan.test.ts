@@ -12,8 +12,8 @@ test('a step is one piece, or a whole run of missing bytes', () => {
 });
 
 test('bridging reads through short kept runs, and stops at a long one', () => {
-  expect(firstStep(pieces, extent(20, 200), { leastBytes: 40, longestRun: 10 })).toEqual(extent(20, 80));
-  expect(firstStep(pieces, extent(20, 200), { leastBytes: 1000, longestRun: 10 })).toEqual(extent(20, 100));
+  expect(firstStep(pieces, extent(20, 200), 4)).toEqual(extent(20, 50));
+  expect(firstStep(pieces, extent(20, 200), 10)).toEqual(extent(20, 100));
 });
 
 test('kept runs join touching pieces and are cut to the range', () => {
