@@ -7,7 +7,8 @@ const CATALOGUES = [10_000, 100_000];
 const VIDEO_BYTES = 120 * ASSUMED_BYTE_RATE;
 const ADDED_A_CALL = 1000;
 const ROUNDS = 7;
-const PLAYS = 1000;
+/** A round's plays are in step with the catalogue, so that both Ledgers have learned as much about each video. */
+const PLAYS_A_VIDEO = 0.05;
 const LIMIT = 1.5;
 
 type Work = Record<'read' | 'written' | 'milliseconds', number>;
@@ -29,14 +30,16 @@ async function ledgerOf(videos: number) {
   const play = async (): Promise<Work> => {
     await call(`/prepare/${videos}`);
     const began = performance.now();
-    return { ...(await call(`/play/${PLAYS}`)), milliseconds: performance.now() - began };
+    const plays = videos * PLAYS_A_VIDEO;
+    const { read, written } = await call(`/play/${plays}`);
+    return { read: read / plays, written: written / plays, milliseconds: (performance.now() - began) / plays };
   };
   return { play, close: edge.close, rounds: [] as Work[] };
 }
 
 export default {
   title: 'A large Ledger',
-  method: `Two real Ledgers under Miniflare hold ${CATALOGUES.map((count) => count.toLocaleString('en')).join(' and ')} two-minute videos under the default policy, each with a budget of 2% that is already in use. They take turns at ${ROUNDS} rounds of ${PLAYS} Zipf seeks, in batches of ten. Fills are left out, as their cost does not depend on the catalogue. Figures are medians of the rounds, for one play.`,
+  method: `Two real Ledgers under Miniflare hold ${CATALOGUES.map((count) => count.toLocaleString('en')).join(' and ')} two-minute videos under the default policy, each with a budget of 2% that is already in use. They take turns at ${ROUNDS} rounds of one Zipf seek for every ${1 / PLAYS_A_VIDEO} videos, in batches of ten. Fills are left out, as their cost does not depend on the catalogue. Figures are medians of the rounds, for one play.`,
   async run() {
     const ledgers = await Promise.all(CATALOGUES.map(ledgerOf));
     try {
@@ -46,7 +49,7 @@ export default {
       await Promise.all(ledgers.map((ledger) => ledger.close()));
     }
     const row = (measure: string, name: keyof Work): Row => {
-      const [small = 0, large = 0] = ledgers.map(({ rounds }) => median(rounds.map((work) => work[name] / PLAYS)));
+      const [small = 0, large = 0] = ledgers.map(({ rounds }) => median(rounds.map((work) => work[name])));
       return {
         measure: `${measure}, 100,000 videos against 10,000`,
         result: `${large.toFixed(2)} against ${small.toFixed(2)} (${(large / small).toFixed(2)})`,

@@ -13,7 +13,8 @@ import { startOrigin } from '../../origin/server.ts';
 import { startEdge } from '../../stack/edge.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 
-const SHAPE = { videos: 5, videoLength: 600, bitrate: 300_000, sessions: 90, arrivals: 0.2, finish: 0 };
+/** About a thousand measured seeks, so that chance alone moves a share by no more than a point or two. */
+const SHAPE = { videos: 5, videoLength: 600, bitrate: 300_000, sessions: 270, arrivals: 0.4, finish: 0 };
 /** Keeps the run light enough for the live viewers to stay on time. */
 const LONGEST_GAP = 15;
 const BUDGET_PERCENT = 10;
