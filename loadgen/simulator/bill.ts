@@ -15,7 +15,7 @@ export interface Bill {
 }
 
 /**
- * Thirty days of the measured traffic. It leans high: every read of a few MiB is taken for a request and a KV read,
+ * Thirty days of the measured traffic. It leans high on calls: every read of a few MiB is taken for a request and a KV read,
  * every piece served for a read of R2, and every report for a call on the Ledger, though memory and batching spare many.
  */
 export function monthlyBill({ tally, seconds }: Outcome, prices: Prices): Bill | null {
