@@ -21,9 +21,13 @@ export class Lru<Key, Value> {
     if (weight > this.#capacity) return;
     this.#entries.set(key, { value, weight });
     this.#weight += weight;
-    for (const oldest of this.#entries.keys()) {
-      if (this.#weight <= this.#capacity) break;
-      this.delete(oldest);
+    this.dropOldestWhile(() => this.#weight > this.#capacity);
+  }
+
+  dropOldestWhile(isUnwanted: (value: Value) => boolean): void {
+    for (const [key, { value }] of this.#entries) {
+      if (!isUnwanted(value)) break;
+      this.delete(key);
     }
   }
 

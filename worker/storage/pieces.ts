@@ -8,6 +8,8 @@ import { pieceKey } from './manifest.ts';
 import { StoreGuard } from './store-guard.ts';
 
 const MEMORY_BYTES = 32 * MiB;
+/** Nothing tells an isolate of an eviction, so a piece that goes unread this long is let go. */
+const IDLE_MS = 60_000;
 /** Pieces being loaded whole at once. Past this they are streamed, so that a crowd cannot fill the isolate. */
 const MAX_LOADS = 8;
 /** A load whose request was cancelled never reports back, so its place is taken back after this. */
@@ -38,7 +40,7 @@ export class Pieces {
   readonly #bucket: R2Bucket;
   readonly #r2: StoreGuard;
   readonly #cacheApi: StoreGuard;
-  readonly #memory = new Lru<string, Uint8Array>(MEMORY_BYTES);
+  readonly #memory = new Lru<string, { readonly bytes: Uint8Array; usedAt: number }>(MEMORY_BYTES);
   readonly #loads = new Map<string, number>();
 
   constructor(bucket: R2Bucket, timeoutSeconds: number) {
@@ -49,13 +51,15 @@ export class Pieces {
 
   /** The part, if its piece is in memory. The view must not be held for long: it pins the whole piece. */
   inMemory(version: string, piece: Extent, part: Extent): Uint8Array | undefined {
-    return this.#memory.get(pieceKey(version, piece))?.subarray(part.start - piece.start, part.end - piece.start);
+    const held = this.#memory.get(pieceKey(version, piece));
+    if (held) held.usedAt = Date.now();
+    return held?.bytes.subarray(part.start - piece.start, part.end - piece.start);
   }
 
   /** Undefined if R2 does not have the piece whole; a StoreError if R2 fails. */
   async open(scope: Scope, read: PieceRead): Promise<Supply | undefined> {
     const key = pieceKey(read.version, read.piece);
-    if (this.#memory.get(key)) return { source: 'memory', chunks: this.#fromMemory(read) };
+    if (this.inMemory(read.version, read.piece, read.part)) return { source: 'memory', chunks: this.#fromMemory(read) };
     if (!read.promote || !this.#beginLoad(key)) return this.#stream(scope, key, read);
     try {
       const source = await this.#load(scope, key, read);
@@ -97,7 +101,8 @@ export class Pieces {
       : await this.#r2.call(scope.calls, async () => (await this.#bucket.get(key))?.arrayBuffer());
     if (bytes?.byteLength !== length) return undefined;
 
-    this.#memory.set(key, new Uint8Array(bytes), length);
+    this.#memory.dropOldestWhile(({ usedAt }) => Date.now() - usedAt > IDLE_MS);
+    this.#memory.set(key, { bytes: new Uint8Array(bytes), usedAt: Date.now() }, length);
     if (isCached) return 'cache';
     const toCache = async () =>
       (await caches.open(CACHE_NAME)).put(url, new Response(bytes, { headers: { 'cache-control': CACHE_CONTROL } }));
