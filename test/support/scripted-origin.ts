@@ -177,5 +177,3 @@ export async function startScriptedOrigin() {
     },
   };
 }
-
-export type ScriptedOrigin = Awaited<ReturnType<typeof startScriptedOrigin>>;

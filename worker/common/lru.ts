@@ -41,3 +41,6 @@ export class Lru<Key, Value> {
     this.#weight = 0;
   }
 }
+
+/** An entry's weight where its texts come from viewers, so that long ones take more of the room. */
+export const weightOf = (...texts: string[]) => 1 + texts.join('').length / 200;

@@ -47,6 +47,15 @@ export function setCacheStatus(headers: Headers, visit: Visit, status: string, s
   headers.set('server-timing', `snapseek;dur=${Date.now() - visit.begunAt}${source ? `;desc=${source}` : ''}`);
 }
 
+/** The headers that follow from the status. An error does not carry the file's type or lifetime. */
+export function setRangeHeaders(headers: Headers, { status, extents }: Intent, size: number): void {
+  const [extent] = extents;
+  headers.set('accept-ranges', 'bytes');
+  if (status === 416) headers.set('content-range', `bytes */${size}`);
+  if (status === 206 && extent && extents.length === 1) headers.set('content-range', contentRange(extent, size));
+  if (status >= 400) for (const name of ['content-type', 'cache-control', 'expires']) headers.delete(name);
+}
+
 /** Says which bytes are planned to come from the cache. `opened` is where the first of them really came from. */
 function describePlan(
   visit: Visit,
@@ -153,10 +162,7 @@ export async function reply(visit: Visit, file: ServedFile, intent: Intent, opti
   const { status, extents } = intent;
   const { headers, first, extra, viewing } = options;
   const [extent] = extents;
-  headers.set('accept-ranges', 'bytes');
-  if (status === 416) headers.set('content-range', `bytes */${file.size}`);
-  if (status === 206 && extent && extents.length === 1) headers.set('content-range', contentRange(extent, file.size));
-  if (status >= 400) for (const name of ['content-type', 'cache-control', 'expires']) headers.delete(name);
+  setRangeHeaders(headers, intent, file.size);
   if (!extent || visit.request.method === 'HEAD') {
     if (status === 200) headers.set('content-length', String(file.size));
     describePlan(visit, file, intent, options);

@@ -1,5 +1,6 @@
+import { weightOf } from '../common/lru.ts';
 import { isManifest } from '../media/titles/title.ts';
-import { compareVersion } from '../origin/description.ts';
+import { compareVersion, lifetimeMs } from '../origin/description.ts';
 import { OriginError } from '../origin/origin.ts';
 import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
 import type { Manifest } from '../storage/manifest.ts';
@@ -19,12 +20,8 @@ type Verdict = 'same' | 'gone' | 'refused' | 'unknown';
 
 function checkOf({ edge }: Visit, name: string) {
   const check = edge.checks.get(name) ?? { begunAt: 0, passedAt: 0 };
-  edge.checks.set(name, check, 1 + name.length / 200);
+  edge.checks.set(name, check, weightOf(name));
   return check;
-}
-
-function lifetimeMs({ edge }: Visit, { freshness }: Manifest): number {
-  return Math.min(freshness.lifetime ?? Number.POSITIVE_INFINITY, edge.settings.REVALIDATE_AFTER) * 1000;
 }
 
 /** Seconds since the origin last confirmed the version. */
@@ -59,7 +56,7 @@ async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
     }
     if (verdict === 'same') {
       checkOf(visit, version).passedAt = at;
-      const lifetime = lifetimeMs(visit, manifest);
+      const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER);
       const renewed = at - manifest.checkedAt > lifetime / 2 && lifetime >= WORTH_PUBLISHING_MS;
       const changedTerms = description.headers['cache-control'] !== manifest.headers['cache-control'];
       if (renewed || changedTerms) edge.reporter.add(visit, { type: 'confirmed', key, version, at, description });
@@ -100,7 +97,7 @@ export async function mayServe(visit: Visit, manifest: Manifest, patient = true)
     return (await askOrigin(visit, manifest)) === 'same';
   }
   const age = ageOf(visit, manifest) * 1000;
-  const lifetime = lifetimeMs(visit, manifest);
+  const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER);
   if (age < lifetime / 2) return true;
 
   const check = checkOf(visit, manifest.version);

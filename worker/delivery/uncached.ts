@@ -1,7 +1,7 @@
 import type { Chunks } from '../chunks.ts';
 import { formatRange, parseRanges } from '../common/byte-range.ts';
 import type { Extent } from '../common/extent.ts';
-import { type Description, passedOn } from '../origin/description.ts';
+import { type Description, lifetimeMs, passedOn } from '../origin/description.ts';
 import { discard, isFault } from '../origin/origin.ts';
 import { FIRST_BYTE, type OtherAnswer, probe } from '../origin/probe.ts';
 import { isDecoded, isEncoded } from '../origin/transfer.ts';
@@ -67,11 +67,8 @@ async function begin(visit: Visit, viewerHeaders: Headers, mayShare: boolean): P
     const { description, unshareable, body } = answer;
     const begun = { description, headers: new Headers(passedOn(answer.headers)), bypass: unshareable };
     if (!body) return begun;
-    const staysFresh = Math.min(
-      description.freshness.lifetime ?? Number.POSITIVE_INFINITY,
-      edge.settings.REVALIDATE_AFTER,
-    );
-    if (share && !unshareable && staysFresh * 1000 >= SHARED_FOR_MS) start = new Start(description, body.extent);
+    const staysFresh = lifetimeMs(description, edge.settings.REVALIDATE_AFTER) >= SHARED_FOR_MS;
+    if (share && !unshareable && staysFresh) start = new Start(description, body.extent);
     const chunks = start ? sharing(visit, start, body.chunks) : body.chunks;
     return { ...begun, first: { ...body.extent, source: 'origin', chunks, final: true } };
   } finally {

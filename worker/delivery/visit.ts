@@ -1,4 +1,5 @@
 import type { Scope } from '../calls.ts';
+import { weightOf } from '../common/lru.ts';
 import type { Unshareable } from '../origin/description.ts';
 import type { OriginFault } from '../origin/origin.ts';
 import type { OriginTask } from '../origin/pool.ts';
@@ -61,7 +62,7 @@ export function noteChange(visit: Visit, version: Manifest['version'] | undefine
   noteBypass(visit, 'file-changed');
   starts.clear();
   if (version === undefined) {
-    changes.set(visit.key, Date.now(), 1 + visit.key.length / 200);
+    changes.set(visit.key, Date.now(), weightOf(visit.key));
     return;
   }
   manifests.retire(videoVersion(version));

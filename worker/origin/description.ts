@@ -55,6 +55,11 @@ function freshnessOf(headers: Headers, least: number): Freshness {
   return { lifetime: Math.min(2 ** 31, Math.max(least, (granted || 0) - (Number(headers.get('age')) || 0))), strict };
 }
 
+/** How long a file may be served unchecked: the origin's lifetime for it, up to `mostSeconds`. */
+export function lifetimeMs({ freshness }: Description, mostSeconds: number): number {
+  return Math.min(freshness.lifetime ?? Number.POSITIVE_INFINITY, mostSeconds) * 1000;
+}
+
 /** Why a reply must not be kept for other viewers, if there is a reason. */
 export function unshareable(headers: Headers): Unshareable | undefined {
   const directives = directivesOf(headers);

@@ -3,7 +3,7 @@ import { type ByteRange, resolveRange } from '../common/byte-range.ts';
 import type { Extent } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
 import { type Description, describe, type Unshareable, unshareable, validatorOf } from './description.ts';
-import { OriginError } from './origin.ts';
+import { discard, OriginError } from './origin.ts';
 import type { Exchange, OriginTask } from './pool.ts';
 import { OriginReader } from './reader.ts';
 import { askForBytes, isDecoded, isEncoded, offerOf, Transfer } from './transfer.ts';
@@ -126,6 +126,6 @@ export function probe(task: OriginTask, range: ByteRange): Promise<FoundFile | O
 
 /** Frees whatever a probe left open. */
 export function release(answer: FoundFile | OtherAnswer): void {
-  if ('response' in answer) answer.response.body?.cancel().catch(() => {});
+  if ('response' in answer) discard(answer.response);
   else answer.body?.chunks.cancel();
 }

@@ -4,7 +4,7 @@ import { MiB } from '../../common/units.ts';
 import { Start } from '../../delivery/shared-starts.ts';
 import { noteChange, type Visit } from '../../delivery/visit.ts';
 import type { Resource } from '../../media/titles/title.ts';
-import { compareVersion, type Description } from '../../origin/description.ts';
+import { compareVersion, type Description, lifetimeMs } from '../../origin/description.ts';
 import { OriginError } from '../../origin/origin.ts';
 import { probe, release } from '../../origin/probe.ts';
 import type { Manifest } from '../../storage/manifest.ts';
@@ -110,13 +110,10 @@ export class FetchedAhead {
       if (cached && compareVersion(cached, reply, edge.pool.ids) === 'changed')
         return noteChange({ ...visit, key: url }, cached.version);
 
-      const lifetime = Math.min(
-        description.freshness.lifetime ?? Number.POSITIVE_INFINITY,
-        edge.settings.REVALIDATE_AFTER,
-      );
+      const lifetime = lifetimeMs(description, edge.settings.REVALIDATE_AFTER);
       const start = new Start(description, body.extent, Math.min(SEGMENT_BYTES, this.#room() + flight.bytes));
       // A viewer who is waiting already gets the origin's present answer, however soon it goes stale.
-      if (!flight.taken) flight.until = Math.min(flight.until, askedAt + lifetime * 1000);
+      if (!flight.taken) flight.until = Math.min(flight.until, askedAt + lifetime);
       flight.bytes = start.extent.end - start.extent.start;
       flight.filling = { description, extent: start.extent, chunks: start.chunks(edge.pool.timeoutMs) };
       announce();

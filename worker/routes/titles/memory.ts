@@ -48,6 +48,3 @@ export function titlesOf(edge: Edge): IsolateTitles {
   memories.set(edge, memory);
   return memory;
 }
-
-/** An entry's weight in the maps above, whose keys come from viewers. */
-export const weightOf = (...texts: string[]) => 1 + texts.join('').length / 200;

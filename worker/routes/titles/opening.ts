@@ -1,4 +1,5 @@
 import { cacheKey } from '../../common/cache-key.ts';
+import { weightOf } from '../../common/lru.ts';
 import { subjectOf, viewerOf } from '../../delivery/audience.ts';
 import type { Target, Visit } from '../../delivery/visit.ts';
 import { isMaster, parseMaster } from '../../media/titles/hls.ts';
@@ -9,7 +10,7 @@ import type { Declined } from '../../storage/ledger/inspection.ts';
 import type { Known } from '../../storage/ledger/ledger.ts';
 import { ledgerOf, shardOfKey } from '../../storage/shards.ts';
 import { within } from '../../timing.ts';
-import { titlesOf, weightOf } from './memory.ts';
+import { titlesOf } from './memory.ts';
 
 /** Past this, a title goes to the Ledger in the batches of demand, which a flood cannot swell. */
 const OPENING_AT_ONCE = 4;

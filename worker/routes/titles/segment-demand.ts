@@ -1,4 +1,5 @@
 import { covers, type Extent } from '../../common/extent.ts';
+import { weightOf } from '../../common/lru.ts';
 import { viewerOf } from '../../delivery/audience.ts';
 import { readCmcd } from '../../delivery/cmcd.ts';
 import type { ServedFile } from '../../delivery/plan-reader.ts';
@@ -7,7 +8,7 @@ import { keptUntil } from '../../layout/read-plan.ts';
 import type { Place } from '../../media/titles/parts.ts';
 import { endOf, type Rendition, type Segment } from '../../media/titles/title.ts';
 import type { FoundTitle } from '../../storage/titles/title-finder.ts';
-import { titlesOf, weightOf } from './memory.ts';
+import { titlesOf } from './memory.ts';
 import { titlesOpening } from './opening.ts';
 
 /** Viewers are followed as in a file of this many bytes a second, where segments 0.25 s apart still count as adjacent. */

@@ -1,8 +1,7 @@
-import { contentRange } from '../../common/byte-range.ts';
 import { sha256, toHex } from '../../common/digest.ts';
 import { duration } from '../../common/units.ts';
-import { intentOf } from '../../delivery/conditions.ts';
-import { setCacheStatus } from '../../delivery/reply.ts';
+import { type Intent, intentOf } from '../../delivery/conditions.ts';
+import { setCacheStatus, setRangeHeaders } from '../../delivery/reply.ts';
 import { serveUncached } from '../../delivery/uncached.ts';
 import { noteBypass, type Visit } from '../../delivery/visit.ts';
 import { TOO_LARGE } from '../../media/titles/limits.ts';
@@ -48,23 +47,19 @@ function bypass(visit: Visit, headers: Headers, cause: 'live' | 'unusable-manife
 /** Ranges and conditions apply to the bytes as rewritten. Several ranges get the whole, as RFC 9110 allows. */
 function answer({ request }: Visit, bytes: Uint8Array<ArrayBuffer>, headers: Headers): Response {
   const size = bytes.length;
-  const intent = intentOf(request, {
+  const asked = intentOf(request, {
     size,
     headers: Object.fromEntries(headers),
     validators: {},
     freshness: { strict: false },
   });
-  const {
-    status,
-    extents: [extent],
-  } = intent.extents.length > 1 ? { status: 200, extents: [{ start: 0, end: size }] } : intent;
+  const intent: Intent = asked.extents.length > 1 ? { status: 200, extents: [{ start: 0, end: size }] } : asked;
+  const { status } = intent;
+  const [extent] = intent.extents;
   const wasCached = headers.get('cache-status')?.endsWith('hit');
   headers.delete('snapseek-cached');
-  headers.set('accept-ranges', 'bytes');
-  if (status === 416) headers.set('content-range', `bytes */${size}`);
-  if (status >= 400) for (const name of ['content-type', 'cache-control', 'expires']) headers.delete(name);
+  setRangeHeaders(headers, intent, size);
   if (!extent) return new Response(null, { status, headers });
-  if (status === 206) headers.set('content-range', contentRange(extent, size));
   if (wasCached) headers.set('snapseek-cached', `${extent.start}-${extent.end - 1}`);
   headers.set('content-length', String(extent.end - extent.start));
   return new Response(bytes.subarray(extent.start, extent.end), { status, headers });

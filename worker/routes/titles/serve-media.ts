@@ -1,4 +1,5 @@
 import { parseRanges } from '../../common/byte-range.ts';
+import { weightOf } from '../../common/lru.ts';
 import { type Audience, fileAudience } from '../../delivery/audience.ts';
 import { intentOf } from '../../delivery/conditions.ts';
 import { reply } from '../../delivery/reply.ts';
@@ -9,7 +10,7 @@ import { isNamedAsSegment } from '../../media/titles/parts.ts';
 import { isManifestType, manifestFormat } from '../../media/titles/title.ts';
 import { discard } from '../../origin/origin.ts';
 import { ASSUMED_PACE } from '../../storage/manifest.ts';
-import { titlesOf, weightOf } from './memory.ts';
+import { titlesOf } from './memory.ts';
 import { noteSegment } from './segment-demand.ts';
 import { serveManifest } from './serve-manifest.ts';
 
