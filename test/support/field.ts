@@ -12,6 +12,10 @@ const PREFIXES = { POLICY: 'uniseg-fsjs', SEGMENT_SIZE: '1MiB' };
 /** A byte that such a policy does not keep. */
 export const IN_A_GAP = 1_500_000;
 
+/** Serves the first `bytes` honestly and breaks off there; a request from there on gets `afterwards`. */
+export const breaksAt = (bytes, afterwards) => (request) =>
+  (request.range?.start ?? 0) < bytes ? { cutAfter: bytes - (request.range?.start ?? 0) } : afterwards(request);
+
 /** One edge for the test file, before a scripted origin. `other` is a second server that the edge may be allowed. */
 export async function useField({ vars, allowOther = false } = {}) {
   const [origin, other] = await Promise.all([startScriptedOrigin(), startScriptedOrigin()]);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { expectRange, expectVisibleFailure, IN_A_GAP, STATES, useField } from '../../support/field.ts';
+import { breaksAt, expectRange, expectVisibleFailure, IN_A_GAP, STATES, useField } from '../../support/field.ts';
 
 const { origin, other, edge, get, fileIn } = await useField();
 
@@ -99,10 +99,7 @@ describe('a server that the operator did not allow is never fetched from', () =>
       ],
     ])('%s', async (_, where) => {
       const location = where();
-      const file = await fileIn(state, {
-        script: ({ range }) =>
-          range?.start >= IN_A_GAP ? { status: 302, headers: { location } } : { cutAfter: IN_A_GAP },
-      });
+      const file = await fileIn(state, { script: breaksAt(IN_A_GAP, () => ({ status: 302, headers: { location } })) });
       expectVisibleFailure(await get(file), file.slice());
       const { headers } = await get(file, { range: `bytes=${IN_A_GAP}-` });
       expect(headers['cache-status']).toMatch(/detail=redirect-not-allowed/);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { KiB } from '../../../worker/common/units.ts';
 import {
+  breaksAt,
   expectRange,
   expectVisibleFailure,
   expectWhole,
@@ -23,10 +24,6 @@ async function expectNothingSpoiled(file) {
   expectWhole(await get(file), file);
   await edge.purge({ src: file.path });
 }
-
-/** Serves the first `bytes` honestly and breaks off there; a request from there on gets `afterwards`. */
-const breaksAt = (bytes, afterwards) => (request) =>
-  (request.range?.start ?? 0) < bytes ? { cutAfter: bytes - (request.range?.start ?? 0) } : afterwards(request);
 
 describe.each(STATES)('%s', (state) => {
   describe('the right bytes are still had when the origin', () => {
