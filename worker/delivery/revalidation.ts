@@ -17,6 +17,8 @@ const CHECK_AGAIN_MS = 5000;
 const WORTH_PUBLISHING_MS = 60_000;
 
 type Verdict = 'same' | 'gone' | 'refused' | 'unknown';
+/** Whether the origin is asked about a version, and how long the viewer waits for its answer. */
+type Check = 'none' | 'behind' | 'briefly' | 'required';
 
 function checkOf({ edge }: Visit, name: string) {
   const check = edge.checks.get(name) ?? { begunAt: 0, passedAt: 0 };
@@ -24,11 +26,16 @@ function checkOf({ edge }: Visit, name: string) {
   return check;
 }
 
+const lastPassed = ({ edge }: Visit, { version }: Manifest) => edge.checks.get(version)?.passedAt ?? 0;
+
 /** Seconds since the origin last confirmed the version. */
 export function ageOf(visit: Visit, manifest: Manifest): number {
-  const confirmedAt = Math.max(manifest.checkedAt, visit.edge.checks.get(manifest.version)?.passedAt ?? 0);
-  return Math.max(0, Date.now() - confirmedAt) / 1000;
+  return Math.max(0, Date.now() - Math.max(manifest.checkedAt, lastPassed(visit, manifest))) / 1000;
 }
+
+/** Whether the lifetime that the origin itself gave is over. */
+const hasExpired = (visit: Visit, manifest: Manifest) =>
+  ageOf(visit, manifest) >= (manifest.freshness.lifetime ?? Number.POSITIVE_INFINITY);
 
 /** Whether the origin's answer may depend on query parameters that the key leaves out. */
 const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || visit.source !== visit.key;
@@ -79,40 +86,48 @@ async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
 
 /** A title's segments are too many to stay fresh one by one, so its own freshness covers one that the origin still allows. */
 async function isVouchedFor(visit: Visit, manifest: Manifest): Promise<boolean> {
-  const { key, partOf, headers, freshness } = manifest;
-  const expired = ageOf(visit, manifest) >= (freshness.lifetime ?? Number.POSITIVE_INFINITY);
-  if (!partOf || expired || isManifest(key, headers['content-type'])) return false;
+  const { key, partOf, headers } = manifest;
+  if (!partOf || hasExpired(visit, manifest) || isManifest(key, headers['content-type'])) return false;
   const title = await visit.edge.manifests.find(visit, partOf).catch(() => undefined);
   return title !== undefined && ageOf(visit, title) < visit.edge.settings.REVALIDATE_AFTER;
 }
 
 /**
- * Whether this viewer may be served from a manifest. Past half its lifetime it is checked behind the reply, so that
- * a video in use never waits; past the whole, before it, unless `patient` is false.
+ * Past half its lifetime a file is checked behind the reply, so that a video in use never waits; past the whole,
+ * before it, unless `patient` is false.
  */
-export async function mayServe(visit: Visit, manifest: Manifest, patient = true): Promise<boolean> {
-  if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest))) return false;
-  const changedAt = visit.edge.changes.get(visit.key);
-  if (changedAt !== undefined && checkOf(visit, manifest.version).passedAt < changedAt) {
-    return (await askOrigin(visit, manifest)) === 'same';
-  }
-  const age = ageOf(visit, manifest) * 1000;
-  const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER);
-  if (age < lifetime / 2) return true;
+async function checkNeeded(visit: Visit, manifest: Manifest, patient: boolean): Promise<Check> {
+  const passedAt = lastPassed(visit, manifest);
+  if (passedAt < (visit.edge.changes.get(visit.key) ?? 0)) return 'required';
+  const age = ageOf(visit, manifest);
+  const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER) / 1000;
+  const justGranted = passedAt >= visit.begunAt && needsGrant(visit, manifest);
+  if (age < lifetime / 2 || justGranted) return 'none';
+  if (age < lifetime || !patient || (await isVouchedFor(visit, manifest))) return 'behind';
+  return manifest.freshness.strict && hasExpired(visit, manifest) ? 'required' : 'briefly';
+}
 
+function checkBehind(visit: Visit, manifest: Manifest): void {
   const check = checkOf(visit, manifest.version);
-  if (check.passedAt >= visit.begunAt && needsGrant(visit, manifest)) return true;
-  if (age < lifetime || !patient || (await isVouchedFor(visit, manifest))) {
-    if (Date.now() - check.begunAt < CHECK_AGAIN_MS) return true;
-    check.begunAt = Date.now();
-    visit.background(askOrigin(visit, manifest));
-    return true;
-  }
+  if (Date.now() - check.begunAt < CHECK_AGAIN_MS) return;
+  check.begunAt = Date.now();
+  visit.background(askOrigin(visit, manifest));
+}
 
+/** An origin that is slow or down does not stop what is kept from playing. */
+async function checkBriefly(visit: Visit, manifest: Manifest): Promise<boolean> {
   const asking = askOrigin(visit, manifest);
-  const { strict, lifetime: granted = Number.POSITIVE_INFINITY } = manifest.freshness;
-  if (strict && age >= granted * 1000) return (await asking) === 'same';
   visit.background(asking);
   const verdict = await within(STALE_WAIT_MS, asking).catch((): Verdict => 'unknown');
   return verdict === 'same' || verdict === 'unknown';
+}
+
+/** Whether this viewer may be served from a manifest. A caller that is not `patient` does not wait on its age. */
+export async function mayServe(visit: Visit, manifest: Manifest, patient = true): Promise<boolean> {
+  if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest))) return false;
+  const check = await checkNeeded(visit, manifest, patient);
+  if (check === 'required') return (await askOrigin(visit, manifest)) === 'same';
+  if (check === 'briefly') return checkBriefly(visit, manifest);
+  if (check === 'behind') checkBehind(visit, manifest);
+  return true;
 }
