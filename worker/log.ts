@@ -6,6 +6,12 @@ export interface LogFields {
   /** Logged without its query, which may hold a token. */
   readonly path?: string;
   readonly origin?: string;
+  readonly method?: string;
+  /** A reply's `Content-Range`. */
+  readonly range?: string | undefined;
+  readonly status?: number;
+  /** A reply's `Cache-Status`. */
+  readonly cache?: string | undefined;
   /** Logged as its message. */
   readonly error?: unknown;
 }

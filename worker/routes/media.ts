@@ -1,5 +1,6 @@
 import { clusterSourceFor } from '../delivery/cluster/replica-source.ts';
 import { edgeOf } from '../delivery/edge.ts';
+import type { Visit } from '../delivery/visit.ts';
 import { type AppContext, visitOf } from './context.ts';
 import { authorised, targetOf } from './target.ts';
 import { serveMedia } from './titles/serve-media.ts';
@@ -9,6 +10,11 @@ function keepPrivate(headers: Headers): void {
   const directives = (headers.get('cache-control') ?? '').split(',').map((directive) => directive.trim());
   const others = directives.filter((directive) => !/^(public|private|s-maxage=.*|)$/i.test(directive));
   headers.set('cache-control', ['private', ...others].join(', '));
+}
+
+function logReply({ edge, request, key }: Visit, { status, headers }: Response): void {
+  const [range, cache] = ['content-range', 'cache-status'].map((name) => headers.get(name) ?? undefined);
+  edge.log('debug', 'reply', { method: request.method, path: key, range, status, cache });
 }
 
 /** Any path of the origin. */
@@ -23,6 +29,7 @@ export async function media(c: AppContext): Promise<Response> {
       edge.settings.CLUSTER_REPLICAS > 0 ? { extraFor: clusterSourceFor(visit) } : {},
     );
     if (edge.settings.SIGNING_KEY) keepPrivate(response.headers);
+    if (edge.settings.LOG_LEVEL === 'debug') logReply(visit, response);
     return response;
   } finally {
     edge.reporter.sendSoon(visit);

@@ -59,6 +59,25 @@ test('a piece lost from R2 is filled again, and an object with no row is swept',
   await eventually(() => edge.r2Objects()).toEqual([{ key: 'notes.txt', size: 8 }, ...before]);
 });
 
+test('at the debug level, and only there, each reply is logged, without its query', async () => {
+  const [quiet, talkative] = await Promise.all([edgeWith({}), edgeWith({ LOG_LEVEL: 'debug' })]);
+  const file = addFile();
+  const replies = ({ logs }) => logs.filter((line) => line.includes('"reply"')).map((line) => JSON.parse(line));
+  for (const edge of [quiet, talkative]) await play(edge, file, `${file.path}?token=secret`);
+  await eventually(() => replies(talkative)).toEqual([
+    {
+      level: 'debug',
+      event: 'reply',
+      method: 'GET',
+      path: file.path,
+      range: 'bytes 0-4999/6000000',
+      status: 206,
+      cache: 'Snapseek; fwd=miss',
+    },
+  ]);
+  expect(replies(quiet)).toEqual([]);
+});
+
 test('a full cache comes through a restart, a smaller budget and another number of shards', async () => {
   const stateDir = await mkdtemp(join(tmpdir(), 'snapseek-'));
   onTestFinished(() => rm(stateDir, { recursive: true, force: true }));
