@@ -37,6 +37,7 @@ function describe(stats: Stats): string {
     ['Videos', count(stats.videos)],
     ['Pieces', count(stats.pieces)],
     ['Work waiting', count(stats.pending)],
+    ['Files failing to fill', count(stats.failing)],
     ['Requests', count(stats.requests)],
     ['Instant starts', `${share(stats.instantStarts, stats.starts)} of ${count(stats.starts)}`],
     ['Instant seeks', `${share(stats.instantSeeks, stats.seeks)} of ${count(stats.seeks)}`],

@@ -1,6 +1,7 @@
 // The Worker under the platform's limits, which Miniflare does not enforce, with stores that fail on request.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import app, { Ledger as PlainLedger } from '../../worker/index.ts';
+import { ledgerOf } from '../../worker/storage/shards.ts';
 
 export * from '../../worker/index.ts';
 
@@ -87,6 +88,11 @@ export class Ledger extends PlainLedger {
     super(state, strictEnv(env));
   }
 
+  /** Has every manifest seem to have been published this much earlier. */
+  backdate(milliseconds) {
+    this.parts.db.query('UPDATE files SET published_at = published_at - ? WHERE published_at > 0', milliseconds);
+  }
+
   alarm() {
     return counted(this.env, () => super.alarm());
   }
@@ -104,6 +110,7 @@ export default {
       if (!rules.staleKv) staleReads.clear();
       // The Worker keeps its memory by `env`, so a new one stands for another isolate.
       if (rules.newIsolate) isolateEnv = undefined;
+      if (rules.backdate) await ledgerOf(env, 0).backdate(rules.backdate);
       return report;
     }
     isolateEnv ??= strictEnv(env);

@@ -30,6 +30,8 @@ export interface Stats extends Traffic {
   pieces: number;
   /** Videos and files that wait to be indexed, filled, trimmed or published. */
   pending: number;
+  /** Files whose fills keep failing, and are retried with growing pauses. */
+  failing: number;
   /** From 0 to 1; null before the first seek. */
   instantSeekShare: number | null;
   byteHitRatio: number | null;

@@ -67,6 +67,7 @@ export function prometheusText(stats: Stats): string {
     metric('videos', 'Videos that the Ledger knows.', stats.videos),
     metric('pieces', 'Pieces in R2.', stats.pieces),
     metric('pending_jobs', 'Indexing, fills, deletions and publications that wait.', stats.pending),
+    metric('failing_files', 'Files whose fills keep failing.', stats.failing),
     metric('requests_total', 'Media requests.', stats.requests),
     metric('plays_total', 'Starts and seeks.', byKind(stats.starts, stats.seeks)),
     metric(

@@ -27,6 +27,7 @@ export async function gatherStats(scope: Scope & { readonly edge: Edge }): Promi
     videos: sum(shards.map(({ videos }) => videos)),
     pieces: sum(shards.map(({ pieces }) => pieces)),
     pending: sum(shards.map(({ pending }) => pending)),
+    failing: sum(shards.map(({ failing }) => failing)),
     instantSeekShare: share(traffic.instantSeeks, traffic.seeks),
     byteHitRatio: share(served - traffic.bytesServed.origin, served),
     ...traffic,

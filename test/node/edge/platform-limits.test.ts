@@ -124,8 +124,10 @@ test('fills and evictions that a failing store held up are done once it is back'
   await edge.platform({ failing: ['r2', 'kv'] });
   const refused = await edge.admin('warm', { src: file.path, wait: '1' }, 'POST');
   expect([refused.status, (await refused.json()).error]).toEqual([502, expect.stringContaining('r2-failed')]);
+  await eventually(async () => (await edge.stats()).failing).toBe(1);
   await edge.platform({ newIsolate: true });
   await edge.settled();
+  expect((await edge.stats()).failing).toBe(0);
   expect((await expectBytes(edge, file, 0, 5000)).get('cache-status')).toBe('Snapseek; hit');
   const objects = await edge.r2Objects();
   expect(objects.reduce((sum, { size }) => sum + size, 0)).toBe((await edge.stats()).storedBytes);

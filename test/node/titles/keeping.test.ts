@@ -2,7 +2,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { eventually, openEdge } from '../../support/edge.ts';
+import { manifestKey } from '../../../worker/storage/manifest.ts';
+import { eventually, openEdge, openStrictEdge } from '../../support/edge.ts';
 import { timed } from '../../support/manifests.ts';
 import { filler, useSite, viewerOf } from '../../support/titles.ts';
 
@@ -88,4 +89,34 @@ it('serves a long-unchecked segment at once while its title is fresh, and drops 
   expect(await get(path)).toMatchObject({ cache: 'hit', bytes: filler('vouched2', 2000) });
   await eventually(async () => (await get(path)).bytes).toEqual(filler('new', 2001));
   expect(edge.logs.join()).toContain('file-changed');
+});
+
+it('counts a segment that the origin lacks as failing, not as work in progress, and fills it on the next warm', async () => {
+  const edge = await edgeWith({});
+  const src = title('holed', () => 2000);
+  site.answers.set('/holed/media/s4.m4s', (_, response) => Boolean(response.writeHead(404).end()));
+  await (await edge.admin('warm', { src, wait: '1' }, 'POST')).arrayBuffer();
+  await eventually(() => edge.stats()).toMatchObject({ pending: 0, failing: 1 });
+  expect(await (await edge.admin('metrics')).text()).toContain('\nsnapseek_failing_files 1\n');
+
+  site.answers.clear();
+  await edge.warm(src);
+  expect((await edge.stats()).failing).toBe(0);
+  await eventually(async () => (await viewerOf(edge)('/holed/media/s4.m4s')).cache).toBe('hit');
+});
+
+it.each([
+  ['a file', () => Object.keys(site.put({ '/lost.bin': filler('lost', 2000) }))[0], '/lost.bin'],
+  ["a title's segment", () => title('lost', () => 2000), '/lost/media/s4.m4s'],
+])('writes the manifest of %s again once KV has lost it', async (_, publish, path) => {
+  const edge = await openStrictEdge({ origin: site.url });
+  onTestFinished(() => edge.close());
+  await edge.warm(publish());
+  await edge.settled();
+  await (await edge.miniflare.getKVNamespace('MANIFESTS')).delete(await manifestKey(path));
+  await edge.platform({ newIsolate: true, backdate: 3_600_000 });
+
+  const { bytes, cache } = await viewerOf(edge)(path);
+  expect(cache).toBe('fwd=miss');
+  await eventually(() => viewerOf(edge)(path)).toMatchObject({ cache: 'hit', bytes });
 });

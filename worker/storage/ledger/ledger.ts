@@ -5,6 +5,7 @@ import type { Env } from '../../env.ts';
 import { isDemand, type LedgerEvent } from '../events.ts';
 import type { IndexRecord, Manifest } from '../manifest.ts';
 import { TITLE_PART } from '../titles/title-admission.ts';
+import { type Backlog, backlogOf } from './backlog.ts';
 import { applyDemand } from './demand.ts';
 import type { Declined } from './inspection.ts';
 import { admitNow, type Purged, purge, videoAt, type Warmed, type WarmOrder, warm } from './operations.ts';
@@ -17,12 +18,11 @@ export interface Known {
   readonly index: IndexRecord;
 }
 
-export interface ShardStats {
+export interface ShardStats extends Backlog {
   readonly traffic: Traffic;
   readonly videos: number;
   readonly pieces: number;
   readonly storedBytes: number;
-  readonly pending: number;
 }
 
 /** The only writer of one shard's manifests and pieces. It runs the policy, and fills and evicts from its alarm. */
@@ -85,17 +85,14 @@ export class Ledger extends DurableObject<Env> {
     this.#saveCounts();
     await crew.wake();
     const { videos, pieces, stored } = db.totals;
-    const waiting = db.first<{ count: number }>(
-      `SELECT (SELECT count(*) FROM files WHERE due IS NOT NULL) + (SELECT count(*) FROM outbox)
-        + (SELECT count(*) FROM titles WHERE due IS NOT NULL)
-        + (SELECT count(*) FROM pieces WHERE state != 'stored') AS count`,
-    );
+    const { pending, failing } = backlogOf(db);
     return {
       traffic: totalTraffic(db),
       videos,
       pieces,
       storedBytes: stored,
-      pending: admission.pending + (waiting?.count ?? 0),
+      pending: admission.pending + pending,
+      failing,
     };
   }
 

@@ -4,6 +4,7 @@ import { isManifest } from '../../media/titles/title.ts';
 import { sleep } from '../../timing.ts';
 import type { Manifest } from '../manifest.ts';
 import { TITLE_PART } from '../titles/title-admission.ts';
+import { LASTING_FAILURES } from './backlog.ts';
 import type { StoredFile } from './files.ts';
 import type { Declined } from './inspection.ts';
 import type { Parts } from './parts.ts';
@@ -12,8 +13,6 @@ const POLL_MS = 40;
 const ADMIT_WAIT_MS = 30_000;
 const WARM_WAIT_MS = 600_000;
 const PURGE_WAIT_MS = 20_000;
-/** A warm that is waited for gives up after this many failures in a row. */
-const WARM_FAILURES = 4;
 const PURGES_A_CALL = 500;
 
 export interface WarmOrder {
@@ -70,9 +69,11 @@ export async function admitNow(
 function faultOf({ files, filler, titles, outbox }: Parts, video: string): string | undefined {
   for (const [key, fault] of filler.faults) {
     const file = files.get(key);
-    if (file?.video === video && file.failures >= WARM_FAILURES) return fault;
+    if (file?.video === video && file.failures >= LASTING_FAILURES) return fault;
   }
-  return titles.claims.fault(video, WARM_FAILURES) ?? (outbox.failures >= WARM_FAILURES ? 'kv-failed' : undefined);
+  return (
+    titles.claims.fault(video, LASTING_FAILURES) ?? (outbox.failures >= LASTING_FAILURES ? 'kv-failed' : undefined)
+  );
 }
 
 export async function warm(parts: Parts, order: WarmOrder): Promise<Warmed | Declined> {

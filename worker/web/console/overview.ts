@@ -94,6 +94,7 @@ export class Overview {
     if (stats.cluster) find('#replicas').replaceChildren(replicaTable(stats.cluster));
     const facts = [`Policy ${stats.policy}`, counted(stats.videos, 'video'), counted(stats.pieces, 'piece')];
     if (stats.pending > 0) facts.push(`${formatCount(stats.pending)} in progress`);
+    if (stats.failing > 0) facts.push(`${counted(stats.failing, 'file')} failing to fill`);
     find('#facts').textContent = facts.join(' · ');
   }
 }
