@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { PurgeResult, Stats, WarmResult } from '../../worker/common/admin-api.ts';
+import type { PurgeResult, Stats, VideoPage, WarmResult } from '../../worker/common/admin-api.ts';
 import type { SeekMap } from '../../worker/layout/jump.ts';
 import { callAdmin } from '../admin/client.ts';
 import { type Edge, type EdgeOptions, startEdge } from './edge.ts';
@@ -7,6 +7,8 @@ import { until } from './until.ts';
 
 export interface ManagedEdge extends Edge {
   stats(): Promise<Stats>;
+  /** The first page. */
+  videos(): Promise<VideoPage>;
   /** Keeps the video's prefixes, and gives the points that seeks then land on. */
   warm(src: string): Promise<SeekMap>;
   purge(prefix: string): Promise<PurgeResult>;
@@ -23,6 +25,7 @@ export async function startManagedEdge(options: EdgeOptions): Promise<ManagedEdg
   return {
     ...edge,
     stats,
+    videos: () => callAdmin(admin, 'GET', 'videos'),
     async warm(src) {
       await until(
         `${src} is warm`,
