@@ -1,13 +1,15 @@
 import { ITEMS, type Item, type Prices } from './prices.ts';
 import type { Outcome } from './simulate.ts';
 
-const MONTH_SECONDS = 30 * 86_400;
+export const MONTH_SECONDS = 30 * 86_400;
 /** A Durable Object is billed as 128 MB for as long as it is in memory. */
 const LEDGER_GB = 0.128;
 /** Assumed, not measured on Cloudflare. */
 const CPU_MS_PER_REQUEST = 5;
-/** A piece's row is written when it is reserved, stored, doomed and deleted. */
-const ROWS_PER_PIECE = 4;
+/** A piece's row is written when it is reserved, stored, doomed and deleted; its index and the totals are billed too. */
+const ROWS_PER_PIECE = 8;
+/** For the file's place in the queue of work, and the manifest's in the outbox. */
+const ROWS_PER_MANIFEST = 7;
 
 export interface Bill {
   readonly dollars: number;
@@ -33,7 +35,9 @@ export function monthlyBill({ tally, seconds }: Outcome, prices: Prices): Bill |
     r2Reads: monthly(tally.pieceReads),
     ledgerRequests: monthly(tally.ledgerCalls),
     ledgerGBSeconds: Math.min(MONTH_SECONDS, monthly(tally.ledgerSeconds)) * LEDGER_GB,
-    ledgerRowsWritten: monthly(tally.policyRows + ROWS_PER_PIECE * tally.pieceWrites),
+    ledgerRowsWritten: monthly(
+      tally.policyRows + ROWS_PER_PIECE * tally.pieceWrites + ROWS_PER_MANIFEST * tally.manifestWrites,
+    ),
     originEgressGB: monthly(tally.replyBytes + tally.fillBytes) / 1e9,
   };
   const lines = ITEMS.map((item) => {

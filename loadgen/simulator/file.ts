@@ -59,7 +59,8 @@ export class StoredFile {
     const lasts = this.#conditions.originDelay + (longest * 8) / this.#conditions.originRate;
     tally.fillBytes += totalBytes(runs);
     tally.pieceWrites += piecesIn(runs);
-    tally.manifestWrites += Math.min(1, lasts / PUBLISH_SECONDS);
+    // The last job's manifest is always written; those before it share one a second.
+    tally.manifestWrites += this.#missing.length === 0 ? 1 : Math.min(1, lasts / PUBLISH_SECONDS);
     return { runs, endsAt: now + lasts };
   }
 }

@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
+import { MONTH_SECONDS } from '../../../loadgen/simulator/bill.ts';
 import type { Result } from '../../../loadgen/simulator/result.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { compressGaps } from '../../../loadgen/trace/reshape.ts';
@@ -12,6 +14,7 @@ import { cataloguePath } from '../../origin/catalogue/catalogue.ts';
 import { startOrigin } from '../../origin/server.ts';
 import { startEdge } from '../../stack/edge.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
+import { WRITES, type Writes } from '../rig/writes.ts';
 
 /** About a thousand measured seeks, so that chance alone moves a share by no more than a point or two. */
 const SHAPE = { videos: 5, videoLength: 600, bitrate: 300_000, sessions: 270, arrivals: 0.4, finish: 0 };
@@ -39,6 +42,22 @@ function row(measure: string, simulated: number | null, live: number | null): Ro
   };
 }
 
+function writeRows(
+  { monthlyBill }: Result,
+  measured: readonly Session[],
+  [before, after]: readonly [Writes, Writes],
+): Row[] {
+  const months = ((measured.at(-1)?.startsAt ?? 0) - (measured[0]?.startsAt ?? 0)) / MONTH_SECONDS;
+  return (Object.keys(WRITES) as (keyof Writes)[]).map((item) => {
+    const simulated = Math.round((monthlyBill?.items[item].quantity ?? Number.NaN) * months);
+    const live = after[item] - before[item];
+    return {
+      measure: `${WRITES[item]} written, in the bill against live`,
+      result: `${simulated} against ${live} (${(simulated / live).toFixed(2)})`,
+    };
+  });
+}
+
 /** Plays the warm-up, lets the Ledger catch up, and measures the rest. */
 async function playLive(target: string, warmUp: readonly Session[], measured: readonly Session[]) {
   const json = async <T>(route: string) =>
@@ -50,6 +69,7 @@ async function playLive(target: string, warmUp: readonly Session[], measured: re
   };
   await play(warmUp);
   while ((await json<Stats>('admin/stats')).pending > 0) await setTimeout(200);
+  const writesBefore = await json<Writes>('bench/writes');
   const { summary, failures } = await play(measured);
   if (summary.failedRequests > 0) throw new Error(failures.join(' '));
   const [origin] = Object.values((await json<Stats>('admin/stats')).origins);
@@ -62,6 +82,7 @@ async function playLive(target: string, warmUp: readonly Session[], measured: re
   const keyframeBulk = firstSeconds / (size / duration) - 1;
   return {
     summary,
+    writes: [writesBefore, await json<Writes>('bench/writes')] as const,
     conditions: {
       originDelay,
       keyframeBulk,
@@ -86,8 +107,8 @@ export default {
 
     const origin = await startOrigin({ catalogue: workload.catalogue });
     const vars = { CACHE_BUDGET: String(bytes), STORAGE_TIMEOUT: '30s', ADMIN_TOKEN };
-    const edge = await startEdge({ origin: origin.url, vars });
-    const { summary, conditions } = await playLive(edge.url, warmUp, measured).finally(async () => {
+    const edge = await startEdge({ origin: origin.url, vars, main: join(import.meta.dirname, '../worker/metered.ts') });
+    const { summary, writes, conditions } = await playLive(edge.url, warmUp, measured).finally(async () => {
       await edge.close();
       await origin.close();
     });
@@ -101,6 +122,7 @@ export default {
         measure: 'Seeks that reached the edge, simulated against live',
         result: `${simulated.seeks} against ${summary.seeks}${summary.fellBehind ? ' (the live viewers fell behind)' : ''}`,
       },
+      ...writeRows(simulated, measured, writes),
     ];
   },
 } satisfies Benchmark;
