@@ -12,9 +12,10 @@ import {
   observe,
   observeDelivery,
   recut,
+  UNIT,
   weightNow,
 } from './demand.ts';
-import { allDenseHeads, deservesDense, headLength } from './spacing.ts';
+import { deservesDense, headLength, isAmple } from './spacing.ts';
 import { appraise, gainOf, LEAST_WORTH, type Worth } from './worth.ts';
 
 /** Ranks each video by log2(the worth of its worst kept part) + clock, which fading leaves as it is. */
@@ -32,7 +33,7 @@ const MOST_PLAYS_UNREVIEWED = 32;
 /** Warming may come before the origin has been measured. */
 const WARM_HEAD_SECONDS = 2;
 /** Warmed heads start at this worth, or at this many times that of the poorest part of a full cache. */
-const WARM_WORTH = { least: 16, overPoorest: 4 };
+const WARM_WORTH = { least: 256, overPoorest: 32 };
 
 interface State extends Demand {
   /** With `headSeconds`, how the video is cut into cells. */
@@ -78,14 +79,14 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       2 * LEAST_WORTH,
       state.warmedTo === undefined ? 0 : 2 ** (state.warmedTo - audience.clock),
     );
-    const roomy = allDenseHeads(video.layout, state.headSeconds, audience) < shelf.budget;
-    const seekWorth = settings.SEEK_WORTH * gainOf(audience, roomy);
+    const ample = isAmple(shelf.budget, video.layout, state.headSeconds, audience);
+    const seekWorth = settings.SEEK_WORTH * gainOf(audience, ample);
     return appraise(video.layout, cut(video, state), state, audience, seekWorth, leastHead);
   }
 
   function poorestWorth({ clock }: Audience): number {
-    const poorest = shelf.lowest(BY_WORST_PART);
-    return poorest ? 2 ** (poorest.priority - clock) : 0;
+    const lowest = shelf.lowest(BY_WORST_PART);
+    return lowest ? 2 ** (lowest.priority - clock) : 0;
   }
 
   function countAs(size: number, state: State, audience: Audience): void {
@@ -109,39 +110,51 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
   function countSeek(video: Video, state: State, time: number, missed: boolean, weight: number): void {
     const cells = cut(video, state);
     state.seeks += Math.round(weight);
-    addAt(state.landings, cells.catching(time), weight);
+    addAt(state.landings, cells.catching(time), UNIT);
     if (missed && cells.flanked(video.kept, time)) state.stranded += Math.round(weight);
+  }
+
+  /** The video ranked lowest, as it stands now. Plays do not write ranks, so one that has gained is ranked again. */
+  function poorest(audience: Audience) {
+    const lowest = shelf.lowest(BY_WORST_PART);
+    const state = lowest?.video.state;
+    if (!lowest || !state) return undefined;
+    const { video, priority } = lowest;
+    const worth = worthOf(video, state, audience);
+    const worst = worstKept(video.kept, cut(video, state), worth);
+    const gained = worst > 2 * LEAST_WORTH && Math.log2(worst) + audience.clock > priority + 0.1;
+    if (gained) file(video, state, audience, video.kept, worth);
+    return { video, state, worth, worst, gained };
   }
 
   function review(video: Video<State>, state: State, audience: Audience): void {
     fitHeads(video, state);
     if (deservesDense(video.layout, state, audience, shelf.budget)) makeDense(video, state);
     const worth = worthOf(video, state, audience);
-    const added = toAdd(video.kept, cut(video, state), worth, {
-      bar: poorestWorth(audience) * DISPLACE + FILL_COST,
-      room: shelf.budget * ROOMY_BELOW - shelf.used,
-      spread: settings.SEEK_WORTH > 0 && video.layout.index.format !== 'bytes',
-    });
+    const room = shelf.budget * ROOMY_BELOW - shelf.used;
+    const spread = settings.SEEK_WORTH > 0 && video.layout.index.format !== 'bytes';
+    const worthFilling = () =>
+      toAdd(video.kept, cut(video, state), worth, { bar: poorestWorth(audience) * DISPLACE + FILL_COST, room, spread });
+    let added = worthFilling();
+    // A stale rank sets the bar too low, and equals would then keep displacing each other.
+    while (totalBytes(added) > shelf.budget - shelf.used && poorest(audience)?.gained) added = worthFilling();
     if (added.length > 0) file(video, state, audience, union(video.kept, added), worth);
     else shelf.save(video, state);
   }
 
   function evict(excess: number): boolean {
-    const poorest = shelf.lowest(BY_WORST_PART);
-    const state = poorest?.video.state;
-    if (!poorest || !state) return false;
-    const { video, priority } = poorest;
     const audience = audienceNow();
-    const cells = cut(video, state);
-    const worth = worthOf(video, state, audience);
-    const worst = worstKept(video.kept, cells, worth);
-    // Plays do not write ranks, so a victim that has gained since it was ranked is only ranked again.
-    if (worst > 2 * LEAST_WORTH && Math.log2(worst) + audience.clock > priority + 0.1) {
-      file(video, state, audience, video.kept, worth);
-    } else {
-      const dropped = toDrop(video.kept, cells, worth, worst, Math.max(excess, shelf.budget * LEAST_EVICTION));
-      file(video, state, audience, dropped.length > 0 ? subtract(video.kept, dropped) : [], worth);
-    }
+    const victim = poorest(audience);
+    if (!victim || victim.gained) return victim !== undefined;
+    const { video, state, worth, worst } = victim;
+    const dropped = toDrop(
+      video.kept,
+      cut(video, state),
+      worth,
+      worst,
+      Math.max(excess, shelf.budget * LEAST_EVICTION),
+    );
+    file(video, state, audience, dropped.length > 0 ? subtract(video.kept, dropped) : [], worth);
     return true;
   }
 

@@ -1,11 +1,13 @@
 import type { Cells } from './cells.ts';
 
 /** Counts are whole numbers of this part of a play, which keeps a video's row short. */
-const UNIT = 16;
+export const UNIT = 16;
 const PROFILE_BINS = 16;
 /** Demand halves in this many plays for each video that holds bytes, and never in fewer than the least. */
-const HALF_LIFE_PER_VIDEO = 50;
-const LEAST_HALF_LIFE = 1500;
+const HALF_LIFE_PER_VIDEO = 25;
+const LEAST_HALF_LIFE = 300;
+/** Where viewers land in a video changes more slowly than how many come, and takes more plays to learn. */
+const HALF_LIVES_FOR_LANDINGS = 8;
 const SEEKS_IN_MISS_SHARE = 500;
 const SECONDS_IN_HIT_SHARE = 100_000;
 
@@ -32,8 +34,9 @@ export interface Demand {
   seeks: number;
   /** Seeks that missed although the points on both sides were kept. */
   stranded: number;
-  /** By cell, with no trailing zeros: the seeks that landed there, and how often its body was delivered. */
+  /** By cell, with no trailing zeros. Each seek weighs one `UNIT`, whatever the clock, as only their shares matter. */
   landings: number[];
+  /** By cell, with no trailing zeros: how often its body was delivered. */
   reads: number[];
 }
 
@@ -76,19 +79,23 @@ export function observeDelivery(audience: Audience, seconds: number, keptShare: 
   audience.hitShare += (keptShare - audience.hitShare) * Math.min(1, seconds / SECONDS_IN_HIT_SHARE);
 }
 
+function halve(counts: number[], times: number): void {
+  for (const [cell, count] of counts.entries()) counts[cell] = Math.floor(count / 2 ** times);
+  while (counts.at(-1) === 0) counts.pop();
+}
+
 /** Brings the counts into the present epoch, and gives the weight of one event now. */
 export function weightNow(demand: Demand, { clock }: Audience): number {
   const halvings = Math.floor(clock) - demand.epoch;
   if (halvings > 0) {
     const fade = (count: number) => Math.floor(count / 2 ** halvings);
+    const era = (epoch: number) => Math.floor(epoch / HALF_LIVES_FOR_LANDINGS);
+    halve(demand.landings, era(demand.epoch + halvings) - era(demand.epoch));
+    halve(demand.reads, halvings);
     demand.epoch += halvings;
     demand.starts = fade(demand.starts);
     demand.seeks = fade(demand.seeks);
     demand.stranded = fade(demand.stranded);
-    for (const counts of [demand.landings, demand.reads]) {
-      for (const [cell, count] of counts.entries()) counts[cell] = fade(count);
-      while (counts.at(-1) === 0) counts.pop();
-    }
   }
   return UNIT * 2 ** (clock - demand.epoch);
 }

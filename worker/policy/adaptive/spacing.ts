@@ -18,16 +18,22 @@ export function headLength(layout: Layout, origin: OriginSpeed, least: number, p
   return Math.max(length(needed), Math.min(present, length(needed * SHRINK_MARGIN)));
 }
 
-/** The bytes of a head at every base segment of every video that holds any, were they all like this one. */
-export function allDenseHeads({ byteRate, segmentSeconds }: Layout, headSeconds: number, audience: Audience): number {
-  return (audience.holdersSize * (headSeconds + READ_BLOCK / byteRate)) / segmentSeconds;
+const AMPLE_SHARE = 0.7;
+
+/** Whether a head at every base segment of every video that holds bytes would fit easily, were they all like this one. */
+export function isAmple(
+  budget: number,
+  { byteRate, segmentSeconds }: Layout,
+  headSeconds: number,
+  audience: Audience,
+): boolean {
+  return (audience.holdersSize * (headSeconds + READ_BLOCK / byteRate)) / segmentSeconds < AMPLE_SHARE * budget;
 }
 
 /** Stranded seeks matter once there are this many, and this share of a video's seeks besides. */
 const STRANDED = { count: 6, share: 0.05 };
-/** A cache is ample when this few seeks miss, and dense heads for all its videos would fill only this much of it. */
-const AMPLE = { missShare: 0.02, budgetShare: 0.75 };
-const SEEKS_TO_REPAY_REFILL = 50;
+const FEW_MISSES = 0.05;
+const SEEKS_TO_REPAY_REFILL = 20;
 
 /**
  * Whether to move a video's points to every base segment. That takes more bytes and a refill, but it shortens the
@@ -43,7 +49,6 @@ export function deservesDense(
   const [seeks, stranded] = [video.seeks / weight, video.stranded / weight];
   // Where most seeks are stranded, the players do not snap, and no points would help.
   if (stranded > STRANDED.count + STRANDED.share * seeks) return stranded < seeks / 2;
-  const fits = allDenseHeads(layout, video.headSeconds, audience) < AMPLE.budgetShare * budget;
-  const ample = fits && audience.missShare < AMPLE.missShare;
+  const ample = isAmple(budget, layout, video.headSeconds, audience) && audience.missShare < FEW_MISSES;
   return ample && seeks > SEEKS_TO_REPAY_REFILL;
 }

@@ -1,21 +1,15 @@
 import type { Layout } from '../../layout/layout.ts';
 import type { Cell, Cells } from './cells.ts';
-import { type Audience, binOf, type Demand, weightNow } from './demand.ts';
+import { type Audience, binOf, type Demand, UNIT, weightNow } from './demand.ts';
 
 /** Nothing is worth less, so that every worth has a logarithm. */
 export const LEAST_WORTH = 2 ** -10;
 
-/** Once few seeks miss, a roomy cache values them more, and so closes its last holes. */
-const ROOMY = { fewMisses: 0.06 };
-/** A tight cache then values them less, or its last heads would leave no body to spare the origin. */
-const TIGHT = { fewMisses: 0.04, leastGain: 0.3 };
-/** While so few bytes are hits, it lets this many seeks miss. */
-const STARVED = { hitShare: 0.2, fewMisses: 0.09 };
-/** Past this share of bytes from the cache the origin is well spared, and seeks gain in worth. */
-const MANY_HITS = 0.3;
-const MOST_GAIN = 16;
+/** The share of bytes from the cache at which SEEK_WORTH counts as it is set: a little more than fixed prefixes give. */
+const FAIR_HIT_SHARE = 0.2;
+const GAIN = { least: 0.3, most: 16, steepness: 4 };
 /** A video's own seeks count for this much at first, and half of the rest once it has had so many starts. */
-const OWN_SEEKS = { share: 0.2, starts: 20 };
+const OWN_SEEKS = { share: 0.5, starts: 20 };
 /** Most videos that have been started once are not started again. */
 const FIRST_START_DOUBT = 0.75;
 /** Imagined landings in each cell, spread like those of all videos. */
@@ -29,13 +23,12 @@ export interface Worth {
   readonly bodies: readonly number[];
 }
 
-/** The factor on SEEK_WORTH. `roomy` says that dense heads for every video would fit in the budget. */
-export function gainOf({ missShare, hitShare }: Audience, roomy: boolean): number {
-  const { fewMisses } = hitShare < STARVED.hitShare ? STARVED : TIGHT;
-  const byMisses = roomy
-    ? Math.max(1, ROOMY.fewMisses / missShare) ** 2
-    : Math.max(TIGHT.leastGain, Math.min(1, missShare / fewMisses));
-  return Math.min(MOST_GAIN, byMisses * Math.max(1, hitShare / MANY_HITS) ** 2);
+/** The factor on SEEK_WORTH: the better the origin is spared already, the more of the budget goes to seeks. */
+export function gainOf({ missShare, hitShare }: Audience, ample: boolean): number {
+  if (ample) return GAIN.most;
+  // A budget too small for most seeks would spare the origin little whatever it kept.
+  const least = Math.min(1, Math.max(GAIN.least, 2 * missShare));
+  return Math.min(GAIN.most, Math.max(least, (hitShare / FAIR_HIT_SHARE) ** GAIN.steepness));
 }
 
 /** One restless viewer says little about the next, and a single play may be the last. */
@@ -65,6 +58,7 @@ export function appraise(
   const seeks = demand.seeks / weight;
   const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / audience.starts);
   const seekBytes = seekWorth * byteRate;
+  const landed = landings.reduce((sum, count) => sum + count, 0) / UNIT;
   const prior = PRIOR_LANDINGS * cells.all.length;
   const priorPerSecond = profile.map(
     (seeks) => (prior * (seeks + 8)) / (allSeeks / profile.length + 8) / index.duration,
@@ -76,10 +70,10 @@ export function appraise(
   for (let at = 0; at < cells.all.length; at++) {
     const { headBytes, catchment } = cells.all[at] as Cell;
     const beside = (at > 0 ? (landings[at - 1] ?? 0) : 0) + (landings[at + 1] ?? 0);
-    const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / weight;
+    const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / UNIT;
     const imagined = (priorPerSecond[binOf((cells.times[at] as number) / index.duration)] as number) * catchment;
     const arrivals =
-      (expected * (seen + imagined)) / (seeks + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
+      (expected * (seen + imagined)) / (landed + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
     // The first read of a body is no sign of a second.
     const body = Math.max(LEAST_WORTH, (reads[at] ?? 0) / weight - 1);
     const head = Math.max(leastHead, body + (headBytes > 0 ? (arrivals * seekBytes) / headBytes : 0));
