@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
+import { join } from 'node:path';
 import { demoPage } from '../../worker/web/bundles.generated.ts';
-import type { DemoSetup } from '../../worker/web/demo/setup.ts';
+import type { DemoFilm, DemoSetup } from '../../worker/web/demo/setup.ts';
 import { callAdmin } from '../admin/client.ts';
 import { startOrigin } from '../origin/server.ts';
 import { startEdge } from '../stack/edge.ts';
@@ -39,6 +40,13 @@ export async function isPortFree(port: number): Promise<boolean> {
   return true;
 }
 
+async function describeFilm(dir: string, film: Film): Promise<DemoFilm> {
+  const folder = join(dir, film.folder);
+  const files = await Promise.all((await readdir(folder)).map((name) => stat(join(folder, name))));
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
+  return { title: film.title, format: film.format, seconds: film.seconds, bytes, src: pathOf(film) };
+}
+
 /** Starts a slow origin with the films and the demo's page, and before it an edge on which the films are warm. */
 export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond }: DemoOptions): Promise<Demo> {
   const hlsScript = await readFile(createRequire(import.meta.url).resolve('hls.js/dist/hls.light.min.js'));
@@ -63,7 +71,7 @@ export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond 
     delaySeconds,
     bitsPerSecond,
     adminToken: ADMIN_TOKEN,
-    films: films.map((film) => ({ title: film.title, format: film.format, seconds: film.seconds, src: pathOf(film) })),
+    films: await Promise.all(films.map((film) => describeFilm(dir, film))),
   };
   pages.set('/demo.json', { type: 'application/json', body: JSON.stringify(setup) });
 

@@ -75,7 +75,7 @@ async function showKept({ adminToken }: DemoSetup): Promise<void> {
     if (src !== film.src) return;
     find('#kept').replaceChildren(stretchBar(video?.kept ?? [], film.seconds));
     find('#stored').textContent = video
-      ? `With ${formatShare(video.storedBytes / video.size)} of ${formatBytes(video.size)} kept`
+      ? `With ${formatShare(video.storedBytes / film.bytes)} of ${formatBytes(film.bytes)} kept`
       : 'With nothing kept';
     if (!edge.video.error) showProblem('');
   } catch {

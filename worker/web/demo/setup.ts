@@ -2,6 +2,8 @@ export interface DemoFilm {
   readonly title: string;
   readonly format: string;
   readonly seconds: number;
+  /** As on disk. The edge has only an estimate for a title, and one that errs high. */
+  readonly bytes: number;
   readonly src: string;
 }
 
