@@ -7,11 +7,12 @@ import { createKeeper } from '../../../worker/policy/keeper.ts';
 import { MemoryShelf } from '../../../worker/policy/memory-shelf.ts';
 import type { Video } from '../../../worker/policy/policy.ts';
 import { POLICY_NAMES, type PolicyName, policySettings } from '../../../worker/policy/settings.ts';
-import type { Benchmark, Row } from '../benchmark.ts';
+import { type Benchmark, median, type Row } from '../benchmark.ts';
 
 const [SMALL, LARGE] = [10_000, 100_000];
 const DURATION = 120;
 const PLAYS_A_VIDEO = 3;
+const ROUNDS = 5;
 const LEAST_PLAYS = 60_000;
 /** log(100,000) / log(10,000) is 1.25. A large catalogue also outgrows the processor's caches, so time gets twice that. */
 const LIMITS = { writes: 1.25, time: 2.5 };
@@ -47,7 +48,12 @@ function work(POLICY: PolicyName, count: number) {
 
 function row(policy: PolicyName): Row {
   work(policy, SMALL);
-  const [small, large] = [work(policy, SMALL), work(policy, LARGE)];
+  const rounds = Array.from({ length: ROUNDS }, () => ({ small: work(policy, SMALL), large: work(policy, LARGE) }));
+  const typical = (size: 'small' | 'large') => ({
+    time: median(rounds.map((round) => round[size].time)),
+    writes: median(rounds.map((round) => round[size].writes)),
+  });
+  const [small, large] = [typical('small'), typical('large')];
   const compared = (name: keyof typeof LIMITS, unit: string) =>
     `${large[name].toFixed(1)} against ${small[name].toFixed(1)} ${unit} (${(large[name] / small[name]).toFixed(2)})`;
   return {
@@ -62,6 +68,6 @@ function row(policy: PolicyName): Row {
 
 export default {
   title: "A policy's work for one play",
-  method: `Each policy on a shelf in memory, with 100,000 two-minute videos against 10,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
+  method: `Each policy on a shelf in memory, with 100,000 two-minute videos against 10,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time, the median of ${ROUNDS} rounds taken in turns. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
   run: async () => POLICY_NAMES.map(row),
 } satisfies Benchmark;

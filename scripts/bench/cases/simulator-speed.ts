@@ -3,6 +3,7 @@ import { Study } from '../../../loadgen/simulator/study.ts';
 import type { PolicyName } from '../../../worker/policy/settings.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 
+const POLICIES: PolicyName[] = ['adaptive', 'expseg-fsjs', 'uniseg-fsjs-d'];
 const BUDGETS = [{ bytes: 30e9 }];
 const LIMIT_SECONDS = 10;
 const LIMIT_RATIO = 12;
@@ -13,29 +14,24 @@ function secondsFor(policy: PolicyName, plays: number): number {
   return (performance.now() - began) / 1000;
 }
 
-function paperSized(policy: PolicyName, seconds = secondsFor(policy, PAPER_PLAYS)): Row {
-  return {
-    measure: `A run of ${policy}`,
-    result: `${seconds.toFixed(1)} s`,
-    target: { text: `under ${LIMIT_SECONDS} s`, met: seconds < LIMIT_SECONDS },
-  };
+function rowsOf(policy: PolicyName): Row[] {
+  const [once, tenfold] = [secondsFor(policy, PAPER_PLAYS), secondsFor(policy, 10 * PAPER_PLAYS)];
+  return [
+    {
+      measure: `A run of ${policy}`,
+      result: `${once.toFixed(1)} s`,
+      target: { text: `under ${LIMIT_SECONDS} s`, met: once < LIMIT_SECONDS },
+    },
+    {
+      measure: `Ten times the plays, ${policy}`,
+      result: `${tenfold.toFixed(1)} s (${(tenfold / once).toFixed(1)} times as long)`,
+      target: { text: `at most ${LIMIT_RATIO}`, met: tenfold / once <= LIMIT_RATIO },
+    },
+  ];
 }
 
 export default {
   title: "The simulator's speed",
   method: `A log of the FSJS paper's size (7,424 videos, ${PAPER_PLAYS.toLocaleString('en')} plays) at 30 GB, in wall time, with the making of the log. For the ratio the same log runs on for ten times as many plays.`,
-  async run() {
-    const rows = [paperSized('adaptive'), paperSized('expseg-fsjs')];
-    const once = secondsFor('uniseg-fsjs-d', PAPER_PLAYS);
-    const tenfold = secondsFor('uniseg-fsjs-d', 10 * PAPER_PLAYS);
-    return [
-      ...rows,
-      paperSized('uniseg-fsjs-d', once),
-      {
-        measure: 'Ten times the plays, uniseg-fsjs-d',
-        result: `${tenfold.toFixed(1)} s against ${once.toFixed(1)} s (${(tenfold / once).toFixed(1)})`,
-        target: { text: `at most ${LIMIT_RATIO}`, met: tenfold / once <= LIMIT_RATIO },
-      },
-    ];
-  },
+  run: async () => POLICIES.flatMap(rowsOf),
 } satisfies Benchmark;
