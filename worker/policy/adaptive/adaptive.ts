@@ -192,7 +192,8 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
       state.warmedTo = Math.log2(WARM_WORTH.least) + audienceNow().clock;
       fitHeads(video, state);
       makeDense(video, state);
-      shelf.keep(video, union(video.kept, merge(cut(video, state).all.flatMap(({ head }) => head))));
+      const { times, heads } = cut(video, state);
+      shelf.keep(video, union(video.kept, merge(times.flatMap((_, cell) => heads.of(cell)))));
       if (shelf.used > shelf.budget) {
         // Out of the ranking, the video is safe while the others make way for it.
         shelf.rank(video, BY_WORST_PART, undefined);

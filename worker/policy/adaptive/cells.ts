@@ -1,25 +1,6 @@
-import {
-  covers,
-  type Extent,
-  type Extents,
-  firstEndingAfter,
-  subtract,
-  totalBytes,
-  union,
-} from '../../common/extent.ts';
+import { covers, type Extent, type Extents, subtract, union } from '../../common/extent.ts';
 import { type Layout, lastAtMost } from '../../layout/layout.ts';
-
-/** The stretch of a video from one landing point to the next. */
-export interface Cell {
-  /** The prefix that makes the point a kept one. The first cell's includes the opening, and no other shares its bytes. */
-  readonly head: Extents;
-  readonly headBytes: number;
-  /** The rest. No byte of it is in this cell's head or the next one's. */
-  readonly body: Extents;
-  readonly bodyBytes: number;
-  /** Seconds of the video from which a seek lands here. */
-  readonly catchment: number;
-}
+import { Parts } from './parts.ts';
 
 export interface Spacing {
   /** A point at every base segment, or only as many as leave no target out of the jump rule's reach. */
@@ -51,14 +32,20 @@ function sparsePoints(layout: Layout, maxDrift: number): number[] {
   return points;
 }
 
-/** A video cut into cells. It follows from the layout and the spacing alone, so it is never stored. */
+/**
+ * A video cut into cells, each from one landing point to the next. It follows from the layout and the spacing alone, so
+ * it is never stored.
+ */
 export class Cells {
   readonly times: readonly number[];
-  readonly all: readonly Cell[];
-  /** The first target that lands on each point. */
+  /** The prefixes that make the points kept ones. The first includes the opening, and no other shares its bytes. */
+  readonly heads: Parts;
+  /** The rest of each cell. No byte of it is in that cell's head or the next one's. */
+  readonly bodies: Parts;
+  /** The first target that lands on each point, and at last the video's end. */
   readonly #catchments: number[];
-  /** Every body, in file order. */
-  readonly #bodies: (Extent & { cell: number })[];
+  /** Every extent of every body, in file order. */
+  readonly #inFile: Record<'starts' | 'ends' | 'cells', number[]>;
 
   constructor(layout: Layout, { dense, headSeconds, maxDrift }: Spacing) {
     const { duration } = layout.index;
@@ -67,37 +54,48 @@ export class Cells {
       : sparsePoints(layout, maxDrift);
     const first = union(layout.span(0, (times[0] as number) + headSeconds), layout.opening());
     const heads = times.map((time, at) => (at === 0 ? first : subtract(layout.span(time, headSeconds), first)));
-    this.times = times;
-    this.#catchments = times.map((time, at) => (at === 0 ? 0 : time - (time - (times[at - 1] as number)) / 3));
-    this.all = times.map((time, at) => {
-      const head = heads[at] as Extents;
+    const bodies = times.map((time, at) => {
       const whole = layout.span(time, (times[at + 1] ?? duration) - time);
-      const body = subtract(subtract(subtract(whole, head), heads[at + 1] ?? []), first);
-      const catchment = (this.#catchments[at + 1] ?? duration) - (this.#catchments[at] as number);
-      return { head, headBytes: totalBytes(head), body, bodyBytes: totalBytes(body), catchment };
+      return subtract(subtract(subtract(whole, heads[at] as Extents), heads[at + 1] ?? []), first);
     });
-    this.#bodies = this.all
-      .flatMap(({ body }, cell) => body.map(({ start, end }) => ({ start, end, cell })))
+    this.times = times;
+    this.heads = new Parts(heads);
+    this.bodies = new Parts(bodies);
+    this.#catchments = times.map((time, at) => (at === 0 ? 0 : time - (time - (times[at - 1] as number)) / 3));
+    this.#catchments.push(duration);
+    const inFile = bodies
+      .flatMap((body, cell) => body.map(({ start, end }) => ({ start, end, cell })))
       .sort((a, b) => a.start - b.start);
+    this.#inFile = {
+      starts: inFile.map(({ start }) => start),
+      ends: inFile.map(({ end }) => end),
+      cells: inFile.map(({ cell }) => cell),
+    };
   }
 
   /** The cell whose point a seek to `time` would land on. */
   catching(time: number): number {
-    return lastAtMost(this.#catchments, time);
+    return Math.min(this.times.length - 1, lastAtMost(this.#catchments, time));
+  }
+
+  /** Seconds of the video from which a seek lands on the cell's point. */
+  catchment(cell: number): number {
+    return (this.#catchments[cell + 1] as number) - (this.#catchments[cell] as number);
   }
 
   /** Whether the points on both sides of `time` are kept. */
   flanked(kept: Extents, time: number): boolean {
     const at = lastAtMost(this.times, time);
-    return this.all.slice(at, at + 2).every(({ head }) => covers(kept, head));
+    return covers(kept, this.heads.of(at)) && (at + 1 === this.times.length || covers(kept, this.heads.of(at + 1)));
   }
 
   /** Calls `visit` with the share of each cell's body that lies in `extent`. */
   overlaps({ start, end }: Extent, visit: (cell: number, share: number) => void): void {
-    let at = firstEndingAfter(this.#bodies, start);
-    for (let body = this.#bodies[at]; body && body.start < end; body = this.#bodies[++at]) {
-      const bytes = Math.min(end, body.end) - Math.max(start, body.start);
-      if (bytes > 0) visit(body.cell, bytes / (this.all[body.cell] as Cell).bodyBytes);
+    const { starts, ends, cells } = this.#inFile;
+    for (let at = lastAtMost(ends, start); at < starts.length && (starts[at] as number) < end; at++) {
+      const bytes = Math.min(end, ends[at] as number) - Math.max(start, starts[at] as number);
+      const cell = cells[at] as number;
+      if (bytes > 0) visit(cell, bytes / (this.bodies.bytes[cell] as number));
     }
   }
 }

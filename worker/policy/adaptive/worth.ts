@@ -1,5 +1,5 @@
 import type { Layout } from '../../layout/layout.ts';
-import type { Cell, Cells } from './cells.ts';
+import type { Cells } from './cells.ts';
 import { type Audience, binOf, type Demand, UNIT, weightNow } from './demand.ts';
 
 /** Nothing is worth less, so that every worth has a logarithm. */
@@ -59,7 +59,7 @@ export function appraise(
   const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / audience.starts);
   const seekBytes = seekWorth * byteRate;
   const landed = landings.reduce((sum, count) => sum + count, 0) / UNIT;
-  const prior = PRIOR_LANDINGS * cells.all.length;
+  const prior = PRIOR_LANDINGS * cells.times.length;
   const priorPerSecond = profile.map(
     (seeks) => (prior * (seeks + 8)) / (allSeeks / profile.length + 8) / index.duration,
   );
@@ -67,11 +67,12 @@ export function appraise(
   const heads = [];
   const bodies = [];
   let best = 0;
-  for (let at = 0; at < cells.all.length; at++) {
-    const { headBytes, catchment } = cells.all[at] as Cell;
+  for (let at = 0; at < cells.times.length; at++) {
+    const headBytes = cells.heads.bytes[at] as number;
     const beside = (at > 0 ? (landings[at - 1] ?? 0) : 0) + (landings[at + 1] ?? 0);
     const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / UNIT;
-    const imagined = (priorPerSecond[binOf((cells.times[at] as number) / index.duration)] as number) * catchment;
+    const imagined =
+      (priorPerSecond[binOf((cells.times[at] as number) / index.duration)] as number) * cells.catchment(at);
     const arrivals =
       (expected * (seen + imagined)) / (landed + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
     // The first read of a body is no sign of a second.
