@@ -1,10 +1,11 @@
 import { PAPER_CONDITIONS, PAPER_PLAYS, paperLog } from '../../../loadgen/simulator/paper-log.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import type { PolicyName } from '../../../worker/policy/settings.ts';
-import type { Benchmark, Row } from '../benchmark.ts';
+import { type Benchmark, median, type Row } from '../benchmark.ts';
 
 const POLICIES: PolicyName[] = ['adaptive', 'expseg-fsjs', 'uniseg-fsjs-d'];
 const BUDGETS = [{ bytes: 30e9 }];
+const RUNS = 3;
 const LIMIT_SECONDS = 10;
 const LIMIT_RATIO = 12;
 
@@ -15,12 +16,13 @@ function secondsFor(policy: PolicyName, plays: number): number {
 }
 
 function rowsOf(policy: PolicyName): Row[] {
-  const [once, tenfold] = [secondsFor(policy, PAPER_PLAYS), secondsFor(policy, 10 * PAPER_PLAYS)];
+  const runs = Array.from({ length: RUNS }, () => secondsFor(policy, PAPER_PLAYS));
+  const [once, slowest, tenfold] = [median(runs), Math.max(...runs), secondsFor(policy, 10 * PAPER_PLAYS)];
   return [
     {
       measure: `A run of ${policy}`,
-      result: `${once.toFixed(1)} s`,
-      target: { text: `under ${LIMIT_SECONDS} s`, met: once < LIMIT_SECONDS },
+      result: `${once.toFixed(1)} s; the slowest of ${RUNS}, ${slowest.toFixed(1)} s`,
+      target: { text: `under ${LIMIT_SECONDS} s`, met: slowest < LIMIT_SECONDS },
     },
     {
       measure: `Ten times the plays, ${policy}`,
@@ -32,6 +34,6 @@ function rowsOf(policy: PolicyName): Row[] {
 
 export default {
   title: "The simulator's speed",
-  method: `A log of the FSJS paper's size (7,424 videos, ${PAPER_PLAYS.toLocaleString('en')} plays) at 30 GB, in wall time, with the making of the log. For the ratio the same log runs on for ten times as many plays.`,
+  method: `A log of the FSJS paper's size (7,424 videos, ${PAPER_PLAYS.toLocaleString('en')} plays) at 30 GB, in wall time, with the making of the log. For the ratio the same log runs on for ten times as many plays, against the median run.`,
   run: async () => POLICIES.flatMap(rowsOf),
 } satisfies Benchmark;
