@@ -151,6 +151,14 @@ describe('in a full cache', () => {
     times(100, () => view(rig, 'hot', [], 420));
     expect(rig.points('launch')).toHaveLength(42);
   });
+
+  test('warming far more than fits keeps the last video, and does not pin it against real demand', () => {
+    const rig = new Rig(VARS, 100 * SECOND, { hot: 420, ...catalogue(300, layoutOf(420)) });
+    times(300, (at) => rig.warm(`v${at}`));
+    expect(rig.points('v299')).toHaveLength(42);
+    times(1500, (at) => view(rig, 'hot', [(at % 30) * 14]));
+    expect(missedTargets(rig, 'hot')).toEqual([]);
+  });
 });
 
 test('seeks stranded between sparse points bring a point to every base segment', () => {

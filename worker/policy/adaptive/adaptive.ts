@@ -32,8 +32,11 @@ const LEAST_EVICTION = 0.001;
 const MOST_PLAYS_UNREVIEWED = 32;
 /** Warming may come before the origin has been measured. */
 const WARM_HEAD_SECONDS = 2;
-/** Warmed heads start at this worth, or at this many times that of the poorest part of a full cache. */
-const WARM_WORTH = { least: 256, overPoorest: 32 };
+/**
+ * Warmed heads start at this worth, or at this many times that of the poorest part of a full cache. That part may be
+ * warmed too, so without a ceiling each video of a long list would outbid the last.
+ */
+const WARM_WORTH = { least: 256, overPoorest: 32, most: 65_536 };
 
 interface State extends Demand {
   /** With `headSeconds`, how the video is cut into cells. */
@@ -198,8 +201,8 @@ export function adaptive(shelf: Shelf<State, Audience>, settings: PolicySettings
         // Out of the ranking, the video is safe while the others make way for it.
         shelf.rank(video, BY_WORST_PART, undefined);
         while (shelf.used > shelf.budget && evict(shelf.used - shelf.budget));
-        const abovePoorest = Math.log2(WARM_WORTH.overPoorest * poorestWorth(audienceNow())) + audienceNow().clock;
-        state.warmedTo = Math.max(state.warmedTo, abovePoorest);
+        const abovePoorest = Math.min(WARM_WORTH.most, WARM_WORTH.overPoorest * poorestWorth(audienceNow()));
+        state.warmedTo = Math.max(state.warmedTo, Math.log2(abovePoorest) + audienceNow().clock);
       }
       const audience = audienceNow();
       file(video, state, audience, video.kept, worthOf(video, state, audience));
