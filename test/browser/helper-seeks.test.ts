@@ -49,7 +49,7 @@ test('a step of +4 s goes forward, though the nearest kept point is the one that
 
 test('buffered targets, kept targets, frame steps and the end are left alone', async () => {
   const page = await openPaused();
-  await page.waitForFunction(() => video.buffered.end(0) > 5);
+  await page.waitForFunction(() => video.buffered.length > 0 && video.buffered.end(0) > 5);
   expect(await seekTo(page, 3)).toBe(3);
   expect(await seekTo(page, 200.25)).toBe(200.25);
   const stepped = await page.evaluate(() => {
