@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { PurgeResult, Stats, VideoPage, WarmResult } from '../../worker/common/admin-api.ts';
+import type { IntakeResult } from '../../worker/common/cluster-api.ts';
 import type { SeekMap } from '../../worker/layout/jump.ts';
 import { callAdmin } from '../admin/client.ts';
 import { type Edge, type EdgeOptions, startEdge } from './edge.ts';
@@ -11,6 +12,8 @@ export interface ManagedEdge extends Edge {
   videos(): Promise<VideoPage>;
   /** Keeps the video's prefixes, and gives the points that seeks then land on. */
   warm(src: string): Promise<SeekMap>;
+  /** Has every cluster hold the video, and waits for its copies. */
+  pin(src: string): Promise<IntakeResult>;
   purge(prefix: string): Promise<PurgeResult>;
   /** Waits until the Ledger has nothing left to fill or evict. */
   settle(): Promise<void>;
@@ -33,6 +36,7 @@ export async function startManagedEdge(options: EdgeOptions): Promise<ManagedEdg
       );
       return (await fetch(`${edge.url}/_/map?${new URLSearchParams({ src })}`)).json();
     },
+    pin: (src) => callAdmin(admin, 'POST', 'cluster', { src, wait: '1', for: '30d' }),
     purge: (prefix) => callAdmin(admin, 'POST', 'purge', { prefix }),
     settle: () => until('the Ledger is idle', async () => (await stats()).pending === 0),
   };

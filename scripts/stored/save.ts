@@ -9,10 +9,10 @@ import { makeClip } from '../clips/clip.ts';
 import { startOrigin } from '../origin/server.ts';
 import { startManagedEdge } from '../stack/managed-edge.ts';
 import { PACKAGE_ROOT } from '../stack/package-root.ts';
-import { holdingsOf, keptRuns } from './holdings.ts';
+import { holdingsOf, keptRuns, sha256 } from './holdings.ts';
 
 const FORMATS = ['mp4', 'hls-cmaf'] as const;
-const VARS = { LEDGER_SHARDS: '2' };
+const VARS = { LEDGER_SHARDS: '2', CLUSTER_REPLICAS: '2', CLUSTER_REGIONS: 'weur', CLUSTER_SEGMENTS: '4' };
 
 const run = promisify(execFile);
 
@@ -46,8 +46,13 @@ try {
   await snapseek(['load', '--target', edge.url, ...replay, ...flags]);
   await cp(join(work, 'run/result.json'), join(sample, 'result.json'));
 
+  const [film = ''] = videos;
+  const [placed] = (await edge.pin(film)).regions;
+  const file = await (await fetch(origin.url + film)).arrayBuffer();
+  const cluster = { src: film, sha256: sha256(file), segments: placed?.segments };
+
   await edge.settle();
-  const expected = { vars: VARS, holdings: await holdingsOf(edge), runs };
+  const expected = { vars: VARS, holdings: await holdingsOf(edge), runs, cluster };
   await writeFile(join(sample, 'expected.json'), JSON.stringify(expected));
 } finally {
   await edge.close();

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DatabaseSync } from 'node:sqlite';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { readResult } from '../../../loadgen/results/result-files.ts';
 import { readTrace } from '../../../loadgen/trace/read-trace.ts';
@@ -61,4 +62,28 @@ describe.each(SAMPLES)('what was stored in %s', (sample) => {
     });
     expect(await readResult(join(dir, 'result.json'))).toMatchObject(json('result.json'));
   });
+});
+
+/** A pin lasts 30 days at most, so the sample's is made to last until tomorrow. */
+function renewPins(dir) {
+  const files = readdirSync(dir, { recursive: true }).filter((name) => /ClusterHead.*[\da-f]{64}\.sqlite$/.test(name));
+  expect(files).toHaveLength(1);
+  const head = new DatabaseSync(join(dir, files[0]));
+  head.prepare('UPDATE demand SET pinned_until = ? WHERE pinned_until > 0').run(Date.now() + 86_400_000);
+  head.close();
+}
+
+test.each(SAMPLES.filter((name) => name !== 'format-1.tar.gz'))('the cluster in %s opens whole', async (sample) => {
+  const { dir, json } = unpack(sample);
+  const { vars, cluster } = json('expected.json');
+  renewPins(dir);
+  const edge = await reopen(dir, vars);
+  expect((await edge.stats()).cluster.regions[0].videos).toMatchObject([
+    { src: cluster.src, segments: cluster.segments },
+  ]);
+
+  const timetable = await (await fetch(`${edge.url}/_/schedule?${new URLSearchParams({ src: cluster.src })}`)).json();
+  const bodies = [];
+  for (const { url } of timetable.segments) bodies.push(await (await fetch(edge.url + url)).arrayBuffer());
+  expect(sha256(await new Blob(bodies).arrayBuffer())).toBe(cluster.sha256);
 });
