@@ -21,7 +21,7 @@ if (!node) {
 }
 
 const hook = new URL('strip-types.js', import.meta.url).href;
-const main = fileURLToPath(new URL('../scripts/cli/main.ts', import.meta.url));
+const main = fileURLToPath(new URL('../cli/main.ts', import.meta.url));
 const flags = ['--disable-warning=ExperimentalWarning', '--import', hook];
 const child = spawn(node, [...flags, main, ...process.argv.slice(2)], { stdio: 'inherit' });
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));

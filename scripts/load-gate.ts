@@ -3,10 +3,10 @@ import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { callAdmin } from './admin/client.ts';
-import { EXIT_FAILED } from './cli/options.ts';
-import { startOrigin } from './origin/server.ts';
-import { startEdge } from './stack/edge.ts';
+import { callAdmin } from '../cli/admin/client.ts';
+import { startOrigin } from '../cli/origin/server.ts';
+import { startEdge } from '../cli/stack/edge.ts';
+import { EXIT_FAILED } from '../loadgen/options.ts';
 
 const VIDEOS = 4;
 const VIDEO = { duration: 300, bitrate: 400_000 };

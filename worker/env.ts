@@ -1,6 +1,6 @@
-import type { ClusterHead } from './storage/cluster/head.ts';
-import type { Replica } from './storage/cluster/replica.ts';
-import type { Ledger } from './storage/ledger/ledger.ts';
+import type { ClusterHead } from './cluster/objects/head.ts';
+import type { Replica } from './cluster/objects/replica.ts';
+import type { Ledger } from './ledger/ledger.ts';
 
 /** The bindings of `wrangler.toml`. Settings arrive beside them, and are read through `parseSettings`. */
 export interface Env {

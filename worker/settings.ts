@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import { clusterSettings } from './cluster/settings.ts';
+import { clusterSettings } from './cluster/plan/settings.ts';
+import { LOG_LEVELS } from './common/log.ts';
 import { amount, listOf, oneOf, setting, wholeNumber } from './common/setting.ts';
 import { byteSize, duration } from './common/units.ts';
 import type { SegmentSize } from './layout/layout.ts';
-import { LOG_LEVELS } from './log.ts';
 import { originSettings } from './origin/settings.ts';
 import { policySettings } from './policy/settings.ts';
 

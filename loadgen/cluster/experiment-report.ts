@@ -1,7 +1,7 @@
-import { formatTable } from '../../scripts/cli/table.ts';
 import { lineChart } from '../report/charts.ts';
 import { columns, page, section, table } from '../report/html.ts';
 import { formatNumber, formatShare } from '../report/scale.ts';
+import { formatTable } from '../report/text-table.ts';
 import { type Experiment, PAPER, type Point } from './experiments.ts';
 
 const FORMATS = {

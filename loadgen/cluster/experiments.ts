@@ -1,6 +1,6 @@
-import { sum } from '../../worker/cluster/series.ts';
+import { sum } from '../../worker/cluster/plan/series.ts';
+import type { Approach } from './placed-copies.ts';
 import { type Outcome, simulateCluster, type Trial } from './simulate.ts';
-import type { Approach } from './stock.ts';
 
 const FIFTEEN_EQUAL = { series: 'EQ', segments: 15 } as const;
 

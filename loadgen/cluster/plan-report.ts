@@ -1,9 +1,9 @@
-import { formatTable } from '../../scripts/cli/table.ts';
-import { SERIES } from '../../worker/cluster/series.ts';
+import { SERIES } from '../../worker/cluster/plan/series.ts';
 import { formatBytes } from '../../worker/common/units.ts';
 import { lineChart } from '../report/charts.ts';
 import { columns, note, page, section, table } from '../report/html.ts';
 import { formatNumber } from '../report/scale.ts';
+import { formatTable } from '../report/text-table.ts';
 import type { Plan } from './plan.ts';
 import { textChart } from './text-chart.ts';
 

@@ -4,9 +4,9 @@ import {
   segmentCopies,
   storageRatio,
   unsegmentedCopies,
-} from '../../worker/cluster/copies.ts';
-import { divide, SERIES, type Series, seriesWeights, sum } from '../../worker/cluster/series.ts';
-import type { Cutting } from './stock.ts';
+} from '../../worker/cluster/plan/copies.ts';
+import { divide, SERIES, type Series, seriesWeights, sum } from '../../worker/cluster/plan/series.ts';
+import type { Cutting } from './placed-copies.ts';
 
 export interface PlanRequest extends Demand, Cutting {
   /** Bits a second. */

@@ -1,7 +1,7 @@
-import { Calendar } from '../../worker/cluster/calendar.ts';
-import { schedule } from '../../worker/cluster/scheduler.ts';
+import { Calendar } from '../../worker/cluster/plan/calendar.ts';
+import { schedule } from '../../worker/cluster/plan/scheduler.ts';
 import { exponential, seededRandom, weightedPicker, zipfShares } from '../random.ts';
-import { type Approach, arrivalRate, stock, type World } from './stock.ts';
+import { type Approach, arrivalRate, stock, type World } from './placed-copies.ts';
 
 export interface Trial extends World {
   readonly approach: Approach;

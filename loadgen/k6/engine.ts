@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { CliError, EXIT_FAILED, EXIT_THRESHOLD } from '../../scripts/cli/options.ts';
+import { CliError, EXIT_FAILED, EXIT_THRESHOLD } from '../options.ts';
 import type { Recorder } from '../results/recorder.ts';
 import type { Engine } from '../runner/engine.ts';
 import { isMetricName } from '../viewer/metrics.ts';

@@ -1,8 +1,8 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { CliError } from '../../scripts/cli/options.ts';
-import { PACKAGE_ROOT } from '../../scripts/stack/package-root.ts';
+import { CliError } from '../options.ts';
+import { PACKAGE_ROOT } from '../package-root.ts';
 import type { Plan } from '../runner/plan.ts';
 import { isMetricName, METRIC_NAMES, METRICS } from '../viewer/metrics.ts';
 import { FILES, MEASURED, type PlannedSession, TEST_PLAN_VERSION, type TestPlan } from './test-plan.ts';

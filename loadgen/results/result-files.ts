@@ -1,8 +1,8 @@
 import { mkdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { CliError } from '../../scripts/cli/options.ts';
 import { formatBytes } from '../../worker/common/units.ts';
+import { CliError } from '../options.ts';
 import { toHtml } from './html-report.ts';
 import { toJUnit } from './junit.ts';
 import { toMarkdown } from './markdown.ts';

@@ -1,4 +1,4 @@
-import { formatTable } from '../../scripts/cli/table.ts';
+import { formatTable } from '../report/text-table.ts';
 import type { Progress } from './recorder.ts';
 import type { LoadResult } from './result.ts';
 import { formatMilliseconds, formatSeconds, shareOrNone, summaryRows, thresholdRows } from './summary-rows.ts';

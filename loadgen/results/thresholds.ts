@@ -1,4 +1,4 @@
-import { CliError } from '../../scripts/cli/options.ts';
+import { CliError } from '../options.ts';
 import { isMetricName, METRIC_NAMES, METRICS, type MetricName } from '../viewer/metrics.ts';
 import type { LoadResult } from './result.ts';
 

@@ -1,6 +1,6 @@
 import { unescape as decodeLeniently } from 'node:querystring';
-import { CliError } from '../../scripts/cli/options.ts';
 import type { VideoPage } from '../../worker/common/admin-api.ts';
+import { CliError } from '../options.ts';
 import { formatSeconds } from '../results/summary-rows.ts';
 import { readCatalogue } from '../trace/read-catalogue.ts';
 import { changing, mapOnto } from '../trace/reshape.ts';

@@ -1,7 +1,7 @@
-import { CliError } from '../../scripts/cli/options.ts';
-import { loadTitle } from '../../worker/media/titles/load-title.ts';
-import type { TitleSource } from '../../worker/media/titles/source.ts';
-import { ManifestError, type Rendition, type Resource, type Title } from '../../worker/media/titles/title.ts';
+import { loadTitle } from '../../worker/titles/parse/load-title.ts';
+import type { TitleSource } from '../../worker/titles/parse/source.ts';
+import { ManifestError, type Rendition, type Resource, type Title } from '../../worker/titles/parse/title.ts';
+import { CliError } from '../options.ts';
 import { httpSource } from '../trace/byte-sources.ts';
 import type { Read } from '../viewer/host.ts';
 import type { TitleVideo } from '../viewer/video.ts';

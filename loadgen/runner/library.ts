@@ -1,6 +1,6 @@
-import { CliError } from '../../scripts/cli/options.ts';
 import { positionalIndex } from '../../worker/media/even-index.ts';
-import { manifestFormat } from '../../worker/media/titles/title.ts';
+import { manifestFormat } from '../../worker/titles/parse/title.ts';
+import { CliError } from '../options.ts';
 import { httpSource } from '../trace/byte-sources.ts';
 import { indexOverHttp } from '../trace/indexes.ts';
 import type { CatalogueEntry } from '../trace/trace.ts';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { CliError } from '../../scripts/cli/options.ts';
-import type { Timetable } from '../../worker/cluster/timetable.ts';
+import type { Timetable } from '../../worker/cluster/plan/timetable.ts';
 import type { ErrorBody } from '../../worker/common/admin-api.ts';
+import { CliError } from '../options.ts';
 import { parseThreshold, type Threshold } from '../results/thresholds.ts';
 import { BUFFER_SECONDS } from '../simulator/seek-rules.ts';
 import { Heap } from '../trace/heap.ts';

@@ -1,6 +1,6 @@
-import { CliError } from '../../scripts/cli/options.ts';
 import type { Stats } from '../../worker/common/admin-api.ts';
 import { runK6 } from '../k6/engine.ts';
+import { CliError } from '../options.ts';
 import { conclude } from '../results/conclude.ts';
 import { type Progress, Recorder } from '../results/recorder.ts';
 import type { LoadResult } from '../results/result.ts';

@@ -1,4 +1,4 @@
-import { CliError, EXIT_MISUSE, EXIT_UNREACHABLE } from '../../scripts/cli/options.ts';
+import { CliError, EXIT_MISUSE, EXIT_UNREACHABLE } from '../options.ts';
 
 const TIMEOUT_MS = 30_000;
 const ATTEMPTS = 3;

@@ -1,7 +1,7 @@
 import { type Extent, type Extents, totalBytes } from '../../worker/common/extent.ts';
-import { createKeeper } from '../../worker/policy/keeper.ts';
-import { MemoryShelf } from '../../worker/policy/memory-shelf.ts';
+import { MemoryShelf } from '../../worker/policy/memory-policy-store.ts';
 import type { Keeper, Play, Video } from '../../worker/policy/policy.ts';
+import { createKeeper } from '../../worker/policy/policy-runner.ts';
 import type { PolicySettings } from '../../worker/policy/settings.ts';
 import type { Conditions } from './conditions.ts';
 import { StoredFile } from './file.ts';

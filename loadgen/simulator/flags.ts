@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { CliError, repeated } from '../../scripts/cli/options.ts';
 import { bitrate, byteSize, duration, percent } from '../../worker/common/units.ts';
 import { POLICY_NAMES, type PolicyName, policySettings } from '../../worker/policy/settings.ts';
 import { parseSettings, SettingsError } from '../../worker/settings.ts';
+import { CliError, repeated } from '../options.ts';
 import { addWorkloadFlags, type WorkloadFlags, within } from '../workload/flags.ts';
 import { type Conditions, DEFAULT_CONDITIONS } from './conditions.ts';
 import type { Satisfaction } from './result.ts';

@@ -1,7 +1,7 @@
-import { CliError } from '../../scripts/cli/options.ts';
 import { Layout } from '../../worker/layout/layout.ts';
 import { evenIndex } from '../../worker/media/even-index.ts';
 import type { MediaIndex } from '../../worker/media/media-index.ts';
+import { CliError } from '../options.ts';
 import type { CatalogueEntry } from '../trace/trace.ts';
 import type { Conditions } from './conditions.ts';
 

@@ -1,6 +1,6 @@
-import { formatTable } from '../../scripts/cli/table.ts';
 import type { PolicyName } from '../../worker/policy/settings.ts';
 import { columns, note, page, section, table } from '../report/html.ts';
+import { formatTable } from '../report/text-table.ts';
 import { ALONG_BUDGET, ALONG_PREFIX, chartOf } from './curves.ts';
 import { describe, jsonOf, type Report } from './report.ts';
 import type { Result } from './result.ts';

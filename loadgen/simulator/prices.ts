@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
 import * as v from 'valibot';
-import { CliError } from '../../scripts/cli/options.ts';
+import { CliError } from '../options.ts';
 
 const VERSION = 1;
 const MAX_FILE_BYTES = 100_000;

@@ -1,7 +1,7 @@
-import { formatTable } from '../../scripts/cli/table.ts';
 import { formatBytes } from '../../worker/common/units.ts';
 import { columns, figures, html, note, page, section, table } from '../report/html.ts';
 import { formatNumber } from '../report/scale.ts';
+import { formatTable } from '../report/text-table.ts';
 import { ALONG_BUDGET, ALONG_PREFIX, chartOf } from './curves.ts';
 import { ITEMS } from './prices.ts';
 import { recommend } from './recommend.ts';

@@ -1,4 +1,4 @@
-import { CliError } from '../../scripts/cli/options.ts';
+import { CliError } from '../options.ts';
 import { lineError } from './input/problem.ts';
 
 const HOUR = 3600;

@@ -2,7 +2,7 @@ import { closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeFi
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { CliError, EXIT_FAILED } from '../../scripts/cli/options.ts';
+import { CliError, EXIT_FAILED } from '../options.ts';
 import { csvLine } from '../report/csv.ts';
 import { eventsOf } from './events.ts';
 import type { Workload } from './trace.ts';

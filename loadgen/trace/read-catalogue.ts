@@ -1,4 +1,4 @@
-import { CliError } from '../../scripts/cli/options.ts';
+import { CliError } from '../options.ts';
 import { counted, LIMITS } from './input/limits.ts';
 import { type Input, nameOf } from './input/lines.ts';
 import { Problem, quoted } from './input/problem.ts';

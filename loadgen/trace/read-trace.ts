@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { CliError } from '../../scripts/cli/options.ts';
+import { CliError } from '../options.ts';
 import { ClockCheck } from './clock-check.ts';
 import { CATALOGUE_FILE, checkFolderVersion } from './folder.ts';
 import { counted, LIMITS } from './input/limits.ts';

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { CliError, EXIT_FAILED } from '../../scripts/cli/options.ts';
 import type { Extent } from '../../worker/common/extent.ts';
+import { CliError, EXIT_FAILED } from '../options.ts';
 import { Heap } from './heap.ts';
 
 const RUN_WEIGHT = 50_000;

@@ -1,4 +1,4 @@
-import type { Download, Timetable, TimetableSegment } from '../../worker/cluster/timetable.ts';
+import type { Download, Timetable, TimetableSegment } from '../../worker/cluster/plan/timetable.ts';
 import { type Client, type Delivery, together } from './client.ts';
 import type { Line, Request } from './host.ts';
 import type { Mark } from './playback.ts';

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { CliError, inUnit, numberBetween, wholeBetween } from '../../scripts/cli/options.ts';
 import { bitrate, duration, frequency, percent, type Unit } from '../../worker/common/units.ts';
+import { CliError, inUnit, numberBetween, wholeBetween } from '../options.ts';
 import type { Dialect } from '../trace/input/values.ts';
 import { readCatalogue, readTrace } from '../trace/read-trace.ts';
 import { compressGaps, mapOnto, speedUp } from '../trace/reshape.ts';

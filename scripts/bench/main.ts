@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Argument, program } from 'commander';
-import { EXIT_FAILED } from '../cli/options.ts';
-import { PACKAGE_ROOT } from '../stack/package-root.ts';
+import { EXIT_FAILED } from '../../loadgen/options.ts';
+import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 import { describeMachine, EMPTY_PAGE, formatRow, type Outcome, withSection } from './page.ts';
 
 const CASES = join(import.meta.dirname, 'cases');

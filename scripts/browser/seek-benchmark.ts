@@ -1,7 +1,7 @@
+import type { ClipOptions } from '../../cli/clips/clip.ts';
 import { type Random, seededRandom } from '../../loadgen/random.ts';
 import type { SeekMap } from '../../worker/layout/jump.ts';
 import { type Benchmark, median, type Row } from '../bench/benchmark.ts';
-import type { ClipOptions } from '../clips/clip.ts';
 import { launchChromium } from './chromium.ts';
 import { play, type Site, startSite, VIDEO_TAG } from './site.ts';
 import { type TimedSeek, timedSeek } from './timed-seek.ts';

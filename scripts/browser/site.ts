@@ -3,8 +3,8 @@ import { fileURLToPath } from 'node:url';
 import type { MediaPlayerClass } from 'dashjs';
 import type HlsJs from 'hls.js';
 import type { Browser, Page } from 'playwright-core';
+import { startOrigin } from '../../cli/origin/server.ts';
 import type { attach, Snap, Snapper } from '../../worker/web/player/index.ts';
-import { startOrigin } from '../origin/server.ts';
 
 /** What {@link Site.open} and {@link play} leave in the page for later scripts. */
 declare global {

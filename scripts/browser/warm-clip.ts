@@ -1,10 +1,10 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { callAdmin } from '../../cli/admin/client.ts';
+import { type ClipOptions, makeClip } from '../../cli/clips/clip.ts';
+import { type OriginOptions, startOrigin } from '../../cli/origin/server.ts';
+import { startEdge } from '../../cli/stack/edge.ts';
 import type { Stats } from '../../worker/common/admin-api.ts';
-import { callAdmin } from '../admin/client.ts';
-import { type ClipOptions, makeClip } from '../clips/clip.ts';
-import { type OriginOptions, startOrigin } from '../origin/server.ts';
-import { startEdge } from '../stack/edge.ts';
 
 /** The most of the clip that the edge may store. */
 export const BUDGET_SHARE = 0.45;

@@ -7,8 +7,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { program } from 'commander';
 import { parse, stringify } from 'smol-toml';
+import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 import manifest from '../../package.json' with { type: 'json' };
-import { PACKAGE_ROOT } from '../stack/package-root.ts';
 import { install, type Project, plainEnvironment } from './installed.ts';
 
 const { nodeDir } = program

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { EdgeOptions } from '../stack/edge.ts';
+import type { EdgeOptions } from '../../cli/stack/edge.ts';
 import { type ManagedEdge, startManagedEdge } from '../stack/managed-edge.ts';
 import { CONTROL_PATH, type FaultReport, type StoreFault } from './store-fault.ts';
 

@@ -1,7 +1,7 @@
 import { Option, program } from 'commander';
+import { EXIT_THRESHOLD, inUnit, wholeBetween } from '../../loadgen/options.ts';
 import { duration, formatBytes } from '../../worker/common/units.ts';
 import { formatRow } from '../bench/page.ts';
-import { EXIT_THRESHOLD, inUnit, wholeBetween } from '../cli/options.ts';
 import { soak } from './soak.ts';
 
 const flags = program

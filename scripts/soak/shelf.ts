@@ -1,7 +1,7 @@
 import { readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { makeClip } from '../../cli/clips/clip.ts';
 import type { Random } from '../../loadgen/random.ts';
-import { makeClip } from '../clips/clip.ts';
 
 /** One of the origin's files, with all the versions that it goes round. */
 export interface SoakFile {

@@ -1,9 +1,9 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { startOrigin } from '../../cli/origin/server.ts';
+import type { EdgeOptions } from '../../cli/stack/edge.ts';
 import type { Random } from '../../loadgen/random.ts';
-import { startOrigin } from '../origin/server.ts';
-import type { EdgeOptions } from '../stack/edge.ts';
 import { killRuntime } from '../stack/runtime.ts';
 import { type FaultyEdge, startFaultyEdge } from './faulty-edge.ts';
 import type { OriginFault } from './origin-faults.ts';

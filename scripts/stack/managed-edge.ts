@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { callAdmin } from '../../cli/admin/client.ts';
+import { type Edge, type EdgeOptions, startEdge } from '../../cli/stack/edge.ts';
 import type { PurgeResult, Stats, VideoPage, WarmResult } from '../../worker/common/admin-api.ts';
 import type { IntakeResult } from '../../worker/common/cluster-api.ts';
 import type { SeekMap } from '../../worker/layout/jump.ts';
-import { callAdmin } from '../admin/client.ts';
-import { type Edge, type EdgeOptions, startEdge } from './edge.ts';
 import { until } from './until.ts';
 
 export interface ManagedEdge extends Edge {

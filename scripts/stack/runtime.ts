@@ -2,8 +2,8 @@ import { type ChildProcess, execFile } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { promisify } from 'node:util';
-import type { Edge } from './edge.ts';
-import { readWranglerConfig } from './wrangler-config.ts';
+import type { Edge } from '../../cli/stack/edge.ts';
+import { readWranglerConfig } from '../../cli/stack/wrangler-config.ts';
 
 // Miniflare does not give its runtime's process away, so note each process as it is spawned.
 const children: ChildProcess[] = [];

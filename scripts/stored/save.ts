@@ -5,10 +5,10 @@ import { cp, mkdtemp, readdir, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { makeClip } from '../clips/clip.ts';
-import { startOrigin } from '../origin/server.ts';
+import { makeClip } from '../../cli/clips/clip.ts';
+import { startOrigin } from '../../cli/origin/server.ts';
+import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 import { startManagedEdge } from '../stack/managed-edge.ts';
-import { PACKAGE_ROOT } from '../stack/package-root.ts';
 import { holdingsOf, keptRuns, sha256 } from './holdings.ts';
 
 const FORMATS = ['mp4', 'hls-cmaf'] as const;
@@ -24,7 +24,7 @@ const work = await mkdtemp(join(tmpdir(), 'snapseek-stored-'));
 const [media, sample] = [join(work, 'media'), join(work, 'sample')];
 // From within the sample, so that the result records no path of this machine.
 const snapseek = (args: string[]) =>
-  run(process.execPath, [join(PACKAGE_ROOT, 'scripts/cli/main.ts'), ...args], { cwd: sample });
+  run(process.execPath, [join(PACKAGE_ROOT, 'cli/main.ts'), ...args], { cwd: sample });
 const videos = [];
 for (const format of FORMATS) {
   const clip = await makeClip({ seconds: 40, bitrate: 40_000, segmentSeconds: 2, format });

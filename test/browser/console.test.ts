@@ -2,8 +2,8 @@ import { mkdir, mkdtemp, rm, symlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { makeClip } from '../../scripts/clips/clip.ts';
-import { startOrigin } from '../../scripts/origin/server.ts';
+import { makeClip } from '../../cli/clips/clip.ts';
+import { startOrigin } from '../../cli/origin/server.ts';
 import { useBrowser } from '../support/browser.ts';
 import { ADMIN_TOKEN, eventually, openEdge } from '../support/edge.ts';
 

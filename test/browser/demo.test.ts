@@ -2,9 +2,9 @@ import { mkdtemp, rm, symlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { makeClip } from '../../scripts/clips/clip.ts';
-import { FILMS } from '../../scripts/demo/films.ts';
-import { startDemo } from '../../scripts/demo/stack.ts';
+import { makeClip } from '../../cli/clips/clip.ts';
+import { FILMS } from '../../cli/demo/films.ts';
+import { startDemo } from '../../cli/demo/stack.ts';
 import { useBrowser } from '../support/browser.ts';
 import { eventually } from '../support/edge.ts';
 

@@ -2,12 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { PACKAGE_ROOT } from '../../scripts/stack/package-root.ts';
+import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 
 /** Starts `snapseek` with none of the developer's own settings. It is stopped when the test ends. */
 export function startSnapseek(args: string[], env = {}) {
   const { ADMIN_TOKEN, SIGNING_KEY, SNAPSEEK_TARGET, ...inherited } = process.env;
-  const main = join(PACKAGE_ROOT, 'scripts/cli/main.ts');
+  const main = join(PACKAGE_ROOT, 'cli/main.ts');
   const child = spawn(process.execPath, [main, ...args], { env: { ...inherited, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {

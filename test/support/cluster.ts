@@ -4,8 +4,8 @@ import { get } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { makeClip } from '../../scripts/clips/clip.ts';
-import { startOrigin } from '../../scripts/origin/server.ts';
+import { makeClip } from '../../cli/clips/clip.ts';
+import { startOrigin } from '../../cli/origin/server.ts';
 import { openEdge } from './edge.ts';
 
 export const SRC = '/film.mp4';

@@ -1,4 +1,4 @@
-import { cachedFfmpeg, words } from '../../scripts/clips/ffmpeg.ts';
+import { cachedFfmpeg, words } from '../../cli/clips/ffmpeg.ts';
 
 /** Tiny, with B-frames and a keyframe every two seconds. */
 const source = () =>

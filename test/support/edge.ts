@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect } from 'vitest';
-import { startEdge } from '../../scripts/stack/edge.ts';
+import { startEdge } from '../../cli/stack/edge.ts';
 
 export const ADMIN_TOKEN = 'test-admin-token';
 

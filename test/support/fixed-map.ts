@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { afterAll, beforeEach } from 'vitest';
-import { makeClip } from '../../scripts/clips/clip.ts';
-import { startOrigin } from '../../scripts/origin/server.ts';
+import { makeClip } from '../../cli/clips/clip.ts';
+import { startOrigin } from '../../cli/origin/server.ts';
 import { webRoutes } from '../../worker/routes/web.ts';
 
 const SECONDS = 600;

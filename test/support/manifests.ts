@@ -1,6 +1,6 @@
-import { EdgePaths, isEdgePath } from '../../worker/media/titles/edge-paths.ts';
-import { loadTitle } from '../../worker/media/titles/load-title.ts';
-import { TitlePlan } from '../../worker/media/titles/title-plan.ts';
+import { EdgePaths, isEdgePath } from '../../worker/titles/parse/edge-paths.ts';
+import { loadTitle } from '../../worker/titles/parse/load-title.ts';
+import { TitlePlan } from '../../worker/titles/parse/title-plan.ts';
 
 export const paths = new EdgePaths(['https://origin.test/base', 'https://spare.test:8443']);
 

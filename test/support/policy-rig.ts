@@ -3,8 +3,8 @@ import { covers, totalBytes } from '../../worker/common/extent.ts';
 import { Layout } from '../../worker/layout/layout.ts';
 import { seekMap } from '../../worker/layout/seek-map.ts';
 import { evenIndex } from '../../worker/media/even-index.ts';
-import { createKeeper } from '../../worker/policy/keeper.ts';
-import { MemoryShelf } from '../../worker/policy/memory-shelf.ts';
+import { MemoryShelf } from '../../worker/policy/memory-policy-store.ts';
+import { createKeeper } from '../../worker/policy/policy-runner.ts';
 import { policySettings } from '../../worker/policy/settings.ts';
 
 /** A second of video is a whole number of read blocks, so sizes can be worked out by hand. */

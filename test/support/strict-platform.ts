@@ -1,7 +1,7 @@
 // The Worker under the platform's limits, which Miniflare does not enforce, with stores that fail on request.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import app, { Ledger as PlainLedger } from '../../worker/index.ts';
-import { ledgerOf } from '../../worker/storage/shards.ts';
+import { ledgerOf } from '../../worker/store/shards.ts';
 
 export * from '../../worker/index.ts';
 

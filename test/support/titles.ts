@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, vi } from 'vitest';
-import { startOrigin } from '../../scripts/origin/server.ts';
+import { startOrigin } from '../../cli/origin/server.ts';
 import { ladder } from './manifests.ts';
 
 /** An origin for a whole test file. `put` adds files, `asked` lists each request, and `answers` overrides paths. */

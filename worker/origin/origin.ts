@@ -1,4 +1,4 @@
-import type { Calls } from '../calls.ts';
+import type { Calls } from '../common/calls.ts';
 
 export interface OriginRequest {
   /** With its query, exactly as the viewer sent it. */

@@ -1,9 +1,9 @@
-import type { Calls } from '../calls.ts';
 import type { Traffic } from '../common/admin-api.ts';
 import { type ByteRange, formatRange } from '../common/byte-range.ts';
+import type { Calls } from '../common/calls.ts';
+import type { Log } from '../common/log.ts';
+import { TimeoutError, within } from '../common/timing.ts';
 import { originCounts } from '../common/traffic.ts';
-import type { Log } from '../log.ts';
-import { TimeoutError, within } from '../timing.ts';
 import { Balancer } from './balancer.ts';
 import { BucketOrigin } from './bucket-origin.ts';
 import { HttpOrigin } from './http-origin.ts';

@@ -1,5 +1,5 @@
-import { streamChunks } from '../chunks.ts';
 import { type ByteRange, resolveRange } from '../common/byte-range.ts';
+import { streamChunks } from '../common/chunks.ts';
 import type { Extent } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
 import { type Description, describe, type Unshareable, unshareable, validatorOf } from './description.ts';

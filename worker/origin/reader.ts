@@ -1,7 +1,7 @@
-import { type Chunks, gather, take } from '../chunks.ts';
+import { type Chunks, gather, take } from '../common/chunks.ts';
 import type { Extent } from '../common/extent.ts';
+import { TimeoutError } from '../common/timing.ts';
 import { KiB } from '../common/units.ts';
-import { TimeoutError } from '../timing.ts';
 import { compareVersion, type Identity, validatorOf } from './description.ts';
 import { OriginError } from './origin.ts';
 import type { OriginTask } from './pool.ts';

@@ -1,5 +1,5 @@
-import { type Chunks, streamChunks } from '../chunks.ts';
 import type { ByteRange } from '../common/byte-range.ts';
+import { type Chunks, streamChunks } from '../common/chunks.ts';
 import type { Extent } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
 import { OriginError } from './origin.ts';

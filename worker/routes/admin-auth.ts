@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from 'hono';
 import { sha256 } from '../common/digest.ts';
-import { edgeOf } from '../delivery/edge.ts';
+import { edgeOf } from '../edge/edge.ts';
 import { type AppEnv, Refusal } from './context.ts';
 
 export const adminOnly: MiddlewareHandler<AppEnv> = async (c, next) => {

@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
+import { scheduleRoutes } from '../cluster/routes/schedule.ts';
+import { segmentRoutes } from '../cluster/routes/segment.ts';
 import { adminRoutes } from './admin.ts';
-import { scheduleRoutes } from './cluster/schedule.ts';
-import { segmentRoutes } from './cluster/segment.ts';
 import { type AppEnv, Refusal } from './context.ts';
 import { cors } from './cors.ts';
 import { onError } from './errors.ts';

@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
-import { Calls, type Scope } from '../calls.ts';
-import { type Edge, edgeOf } from '../delivery/edge.ts';
-import type { Target, Visit } from '../delivery/visit.ts';
+import { Calls, type Scope } from '../common/calls.ts';
+import { type Edge, edgeOf } from '../edge/edge.ts';
+import type { Target, Visit } from '../edge/visit.ts';
 import type { Env } from '../env.ts';
 
 export type AppEnv = { Bindings: Env };

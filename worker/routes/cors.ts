@@ -1,5 +1,5 @@
 import type { MiddlewareHandler } from 'hono';
-import { edgeOf } from '../delivery/edge.ts';
+import { edgeOf } from '../edge/edge.ts';
 import type { AppEnv } from './context.ts';
 
 export const ALLOWED_METHODS = 'GET, HEAD, OPTIONS';

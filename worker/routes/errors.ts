@@ -1,6 +1,6 @@
 import type { ErrorHandler } from 'hono';
-import { edgeOf } from '../delivery/edge.ts';
-import { createLog } from '../log.ts';
+import { createLog } from '../common/log.ts';
+import { edgeOf } from '../edge/edge.ts';
 import { OriginError } from '../origin/origin.ts';
 import { SettingsError } from '../settings.ts';
 import { type AppEnv, Refusal } from './context.ts';

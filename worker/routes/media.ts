@@ -1,9 +1,9 @@
-import { clusterSourceFor } from '../delivery/cluster/replica-source.ts';
-import { edgeOf } from '../delivery/edge.ts';
-import type { Visit } from '../delivery/visit.ts';
+import { clusterSourceFor } from '../cluster/edge/replica-source.ts';
+import { edgeOf } from '../edge/edge.ts';
+import type { Visit } from '../edge/visit.ts';
+import { serveMedia } from '../titles/edge/serve-title-file.ts';
 import { type AppContext, visitOf } from './context.ts';
 import { authorised, targetOf } from './target.ts';
-import { serveMedia } from './titles/serve-media.ts';
 
 /** What one viewer was let in to see must not be kept by a shared cache further on. */
 function keepPrivate(headers: Headers): void {

@@ -1,10 +1,10 @@
-import type { Scope } from '../calls.ts';
+import { clusterStats } from '../cluster/routes/admin.ts';
 import type { History, HistorySample, Stats } from '../common/admin-api.ts';
+import type { Scope } from '../common/calls.ts';
 import { addTraffic, noTraffic } from '../common/traffic.ts';
-import type { Edge } from '../delivery/edge.ts';
-import { HISTORY_STEP_SECONDS } from '../storage/ledger/traffic-log.ts';
-import { ledgerOf } from '../storage/shards.ts';
-import { clusterStats } from './cluster/admin.ts';
+import type { Edge } from '../edge/edge.ts';
+import { HISTORY_STEP_SECONDS } from '../ledger/traffic-log.ts';
+import { ledgerOf } from '../store/shards.ts';
 
 export function allLedgers({ env, settings }: Edge) {
   return Array.from({ length: settings.LEDGER_SHARDS }, (_, shard) => ledgerOf(env, shard));

@@ -1,8 +1,8 @@
 import { cacheKey, withoutParameters } from '../common/cache-key.ts';
 import { checkToken, SIGNED_PREFIX } from '../common/signature.ts';
-import { CMCD_PARAMETER } from '../delivery/cmcd.ts';
-import { type Edge, edgeOf } from '../delivery/edge.ts';
-import type { Target, Visit } from '../delivery/visit.ts';
+import { CMCD_PARAMETER } from '../edge/cmcd.ts';
+import { type Edge, edgeOf } from '../edge/edge.ts';
+import type { Target, Visit } from '../edge/visit.ts';
 import { type AppContext, Refusal, visitOf } from './context.ts';
 
 const MAX_PATH_LENGTH = 4096;

@@ -2,8 +2,8 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { CliError } from '../../../scripts/cli/options.ts';
 import { formatBytes } from '../../../worker/common/units.ts';
+import { CliError } from '../../options.ts';
 import { counted, LIMITS } from './limits.ts';
 import { lineError } from './problem.ts';
 

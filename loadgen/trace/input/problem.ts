@@ -1,4 +1,4 @@
-import { CliError } from '../../../scripts/cli/options.ts';
+import { CliError } from '../../options.ts';
 
 /** What is wrong with one line. {@link atLine} adds where it is. */
 export class Problem extends Error {}

@@ -1,5 +1,5 @@
 import { CsvError, Parser } from 'csv-parse';
-import { CliError } from '../../../scripts/cli/options.ts';
+import { CliError } from '../../options.ts';
 import { asHeader, type Columns, CSV_OPTIONS, DELIMITERS, type Header } from './header.ts';
 import { LIMITS } from './limits.ts';
 import { type Input, linesOf, nameOf } from './lines.ts';

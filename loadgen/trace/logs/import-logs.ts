@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { CliError } from '../../../scripts/cli/options.ts';
 import { Layout } from '../../../worker/layout/layout.ts';
+import { CliError } from '../../options.ts';
 import { counted, LIMITS } from '../input/limits.ts';
 import { quoted } from '../input/problem.ts';
 import { numbered } from '../reshape.ts';

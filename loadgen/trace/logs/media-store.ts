@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
-import { CliError, EXIT_UNREACHABLE } from '../../../scripts/cli/options.ts';
 import { indexFile } from '../../../worker/media/index-file.ts';
 import type { Indexing } from '../../../worker/media/media-index.ts';
+import { CliError, EXIT_UNREACHABLE } from '../../options.ts';
 import { fileSource } from '../byte-sources.ts';
 import { indexOverHttp } from '../indexes.ts';
 

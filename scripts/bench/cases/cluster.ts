@@ -1,8 +1,8 @@
+import { callAdmin } from '../../../cli/admin/client.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
+import { startEdge } from '../../../cli/stack/edge.ts';
 import { PAPER } from '../../../loadgen/cluster/experiments.ts';
 import { simulateCluster } from '../../../loadgen/cluster/simulate.ts';
-import { callAdmin } from '../../admin/client.ts';
-import { startOrigin } from '../../origin/server.ts';
-import { startEdge } from '../../stack/edge.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 import { against, ORIGIN_DELAY, takeTurns, videos, withServers } from '../rig/rig.ts';
 

@@ -1,5 +1,5 @@
 import { request } from 'undici';
-import { startOrigin } from '../../origin/server.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 import { against, ORIGIN_DELAY, startBareWorker, startSnapseek, takeTurns, videos, withServers } from '../rig/rig.ts';
 

@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
+import { cachedFfmpeg, words } from '../../../cli/clips/ffmpeg.ts';
 import { formatBytes } from '../../../worker/common/units.ts';
 import { indexFile } from '../../../worker/media/index-file.ts';
 import type { ByteSource } from '../../../worker/media/media-index.ts';
-import { cachedFfmpeg, words } from '../../clips/ffmpeg.ts';
 import { type Benchmark, median } from '../benchmark.ts';
 
 const SECONDS = 7200;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { startEdge } from '../../../cli/stack/edge.ts';
 import { ASSUMED_BYTE_RATE } from '../../../worker/media/even-index.ts';
-import { startEdge } from '../../stack/edge.ts';
 import { type Benchmark, median, type Row } from '../benchmark.ts';
 
 const CATALOGUES = [10_000, 100_000];

@@ -34,7 +34,7 @@ const PAST_LIMITS = [
 ];
 
 const moduleUrl = (name: string) =>
-  JSON.stringify(new URL(`../../../worker/media/titles/${name}`, import.meta.url).href);
+  JSON.stringify(new URL(`../../../worker/titles/parse/${name}`, import.meta.url).href);
 
 const PROGRAM = `
   const { loadTitle } = await import(${moduleUrl('load-title.ts')});

@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { PACKAGE_ROOT } from '../../../loadgen/package-root.ts';
 import { exponential, seededRandom } from '../../../loadgen/random.ts';
 import { TOLERATED_LAG_MS } from '../../../loadgen/results/recorder.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
 import type { Action, Session } from '../../../loadgen/trace/trace.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
-import { PACKAGE_ROOT } from '../../stack/package-root.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 import { videos, withServers } from '../rig/rig.ts';
 
@@ -24,7 +24,7 @@ async function startOriginApart() {
   const rows = CATALOGUE.map(({ video, duration }) => `${video},${duration}`);
   await writeFile(join(dir, 'videos.csv'), ['video,duration_s', ...rows].join('\n'));
   const flags = ['origin', '--videos', join(dir, 'videos.csv'), '--port', '0', '--delay', '20ms'];
-  const child = spawn(process.execPath, [join(PACKAGE_ROOT, 'scripts/cli/main.ts'), ...flags], {
+  const child = spawn(process.execPath, [join(PACKAGE_ROOT, 'cli/main.ts'), ...flags], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const [said] = await Promise.race([once(child.stdout, 'data'), once(child, 'close')]);

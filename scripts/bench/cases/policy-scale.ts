@@ -3,9 +3,9 @@ import { seededRandom, weightedPicker, zipfShares } from '../../../loadgen/rando
 import type { Extent } from '../../../worker/common/extent.ts';
 import { Layout } from '../../../worker/layout/layout.ts';
 import { ASSUMED_BYTE_RATE, evenIndex } from '../../../worker/media/even-index.ts';
-import { createKeeper } from '../../../worker/policy/keeper.ts';
-import { MemoryShelf } from '../../../worker/policy/memory-shelf.ts';
+import { MemoryShelf } from '../../../worker/policy/memory-policy-store.ts';
 import type { Video } from '../../../worker/policy/policy.ts';
+import { createKeeper } from '../../../worker/policy/policy-runner.ts';
 import { POLICY_NAMES, type PolicyName, policySettings } from '../../../worker/policy/settings.ts';
 import { type Benchmark, median, type Row } from '../benchmark.ts';
 

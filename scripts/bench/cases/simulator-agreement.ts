@@ -1,5 +1,8 @@
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { cataloguePath } from '../../../cli/origin/catalogue/catalogue.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
+import { startEdge } from '../../../cli/stack/edge.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
 import { MONTH_SECONDS } from '../../../loadgen/simulator/bill.ts';
 import type { Result } from '../../../loadgen/simulator/result.ts';
@@ -10,9 +13,6 @@ import { generateWorkload } from '../../../loadgen/workload/generate.ts';
 import type { Stats } from '../../../worker/common/admin-api.ts';
 import { totalBytes } from '../../../worker/common/extent.ts';
 import type { Lane, MediaIndex } from '../../../worker/media/media-index.ts';
-import { cataloguePath } from '../../origin/catalogue/catalogue.ts';
-import { startOrigin } from '../../origin/server.ts';
-import { startEdge } from '../../stack/edge.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 import { WRITES, type Writes } from '../rig/writes.ts';
 

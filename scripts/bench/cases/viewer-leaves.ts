@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'undici';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { formatBytes } from '../../../worker/common/units.ts';
-import { startOrigin } from '../../origin/server.ts';
 import { until } from '../../stack/until.ts';
 import type { Benchmark } from '../benchmark.ts';
 import { BITRATE, FIXED_PREFIXES, ORIGIN_DELAY, startSnapseek, videos, withServers } from '../rig/rig.ts';

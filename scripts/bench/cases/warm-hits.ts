@@ -1,5 +1,5 @@
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { KiB, MiB } from '../../../worker/common/units.ts';
-import { startOrigin } from '../../origin/server.ts';
 import type { ManagedEdge } from '../../stack/managed-edge.ts';
 import type { Benchmark } from '../benchmark.ts';
 import { askInTurn } from '../rig/lean-client.ts';

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { request } from 'undici';
-import { startOrigin } from '../../origin/server.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
 import {
   against,

@@ -1,7 +1,7 @@
 import { existsSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
+import { type Edge, type EdgeOptions, startEdge } from '../../../cli/stack/edge.ts';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
-import { type Edge, type EdgeOptions, startEdge } from '../../stack/edge.ts';
 import { type ManagedEdge, startManagedEdge } from '../../stack/managed-edge.ts';
 import { median, type Row } from '../benchmark.ts';
 

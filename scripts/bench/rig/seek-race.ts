@@ -1,11 +1,11 @@
+import { cataloguePath } from '../../../cli/origin/catalogue/catalogue.ts';
+import { type Origin, startOrigin } from '../../../cli/origin/server.ts';
 import { Library } from '../../../loadgen/runner/library.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
 import { Site } from '../../../loadgen/runner/site.ts';
 import { compressGaps } from '../../../loadgen/trace/reshape.ts';
 import type { Session, Workload } from '../../../loadgen/trace/trace.ts';
 import { formatBytes, KiB } from '../../../worker/common/units.ts';
-import { cataloguePath } from '../../origin/catalogue/catalogue.ts';
-import { type Origin, startOrigin } from '../../origin/server.ts';
 import type { Row } from '../benchmark.ts';
 import { NO_NGINX, nginxVersion, startNginx } from './nginx.ts';
 import { against, ORIGIN_DELAY, startSnapseek, withServers } from './rig.ts';

@@ -2,10 +2,10 @@
 import { seededRandom, weightedPicker, zipfShares } from '../../../loadgen/random.ts';
 import { noTraffic } from '../../../worker/common/traffic.ts';
 import type { Env } from '../../../worker/env.ts';
+import { countPlay } from '../../../worker/ledger/demand.ts';
+import { Ledger as PlainLedger } from '../../../worker/ledger/ledger.ts';
 import { evenIndex } from '../../../worker/media/even-index.ts';
-import { countPlay } from '../../../worker/storage/ledger/demand.ts';
-import { Ledger as PlainLedger } from '../../../worker/storage/ledger/ledger.ts';
-import { ASSUMED_PACE } from '../../../worker/storage/manifest.ts';
+import { ASSUMED_PACE } from '../../../worker/store/manifest.ts';
 
 const DURATION = 120;
 const index = evenIndex({

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { M3U8Parser } from 'hls.js';
 import { describe, expect, it } from 'vitest';
-import { isMaster, parseMaster, parseMedia } from '../../../worker/media/titles/hls.ts';
-import { Tally } from '../../../worker/media/titles/limits.ts';
-import { loadTitle } from '../../../worker/media/titles/load-title.ts';
-import { readManifest, rewrite } from '../../../worker/media/titles/rewrite.ts';
+import { isMaster, parseMaster, parseMedia } from '../../../worker/titles/parse/hls.ts';
+import { Tally } from '../../../worker/titles/parse/limits.ts';
+import { loadTitle } from '../../../worker/titles/parse/load-title.ts';
+import { readManifest, rewrite } from '../../../worker/titles/parse/rewrite.ts';
 import { paths } from '../../support/manifests.ts';
 
 const root = `${process.env.SNAPSEEK_CORPUS}/media`;

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
+import { cataloguePath } from '../../../cli/origin/catalogue/catalogue.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
 import { readTrace } from '../../../loadgen/trace/read-trace.ts';
 import { compressGaps } from '../../../loadgen/trace/reshape.ts';
-import { cataloguePath } from '../../../scripts/origin/catalogue/catalogue.ts';
 import { openEdge } from '../../support/edge.ts';
 import { loggedOrigin } from '../../support/load/rig.ts';
 

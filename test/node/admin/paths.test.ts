@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { readPathList } from '../../../scripts/admin/paths.ts';
+import { readPathList } from '../../../cli/admin/paths.ts';
 
 const dir = await mkdtemp(join(tmpdir(), 'snapseek-list-'));
 afterAll(() => rm(dir, { recursive: true }));

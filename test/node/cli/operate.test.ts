@@ -2,8 +2,8 @@ import { copyFile, cp, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { snapseek, startSnapseek } from '../../support/cli.ts';
 
 const dir = await mkdtemp(join(tmpdir(), 'snapseek-cli-'));

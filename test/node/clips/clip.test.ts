@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import ffprobe from '@ffprobe-installer/ffprobe';
 import { expect, test } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
 
 // The static ffprobe crashes on MPEG-TS if it loads the system's character-set modules.
 const env = { GCONV_PATH: '/nonexistent' };

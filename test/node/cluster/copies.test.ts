@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { segmentCopies } from '../../../worker/cluster/copies.ts';
-import { nearestRegion, REGIONS } from '../../../worker/cluster/regions.ts';
-import { seriesWeights } from '../../../worker/cluster/series.ts';
+import { segmentCopies } from '../../../worker/cluster/plan/copies.ts';
+import { nearestRegion, REGIONS } from '../../../worker/cluster/plan/regions.ts';
+import { seriesWeights } from '../../../worker/cluster/plan/series.ts';
 
 describe('series', () => {
   it.each([

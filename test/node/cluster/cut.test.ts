@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { cutOnKeyframes, segmentsFrom } from '../../../worker/cluster/cut.ts';
-import { SERIES, seriesWeights } from '../../../worker/cluster/series.ts';
+import { cutOnKeyframes, segmentsFrom } from '../../../worker/cluster/plan/cut.ts';
+import { SERIES, seriesWeights } from '../../../worker/cluster/plan/series.ts';
 import { evenIndex } from '../../../worker/media/even-index.ts';
 
 describe('cutOnKeyframes', () => {

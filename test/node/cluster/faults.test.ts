@@ -1,7 +1,7 @@
 import { copyFile, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
 import { digest, openCluster, SHORT_CLIP, SRC } from '../../support/cluster.ts';
 import { eventually } from '../../support/edge.ts';
 

@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { place } from '../../../worker/cluster/placement.ts';
+import { place } from '../../../worker/cluster/plan/placement.ts';
 
 const ids = (count) => Array.from({ length: count }, (_, id) => id);
 const video = (copies, load = 1) => copies.map((count) => ({ bytes: 10, load, copies: count, holders: [] }));

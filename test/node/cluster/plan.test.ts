@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
 
-const plan = (...flags) => promisify(execFile)(process.execPath, ['scripts/cli/main.ts', 'plan', ...flags]);
+const plan = (...flags) => promisify(execFile)(process.execPath, ['cli/main.ts', 'plan', ...flags]);
 const PAPER = '--duration 120min --bitrate 1.5Mbps --rate 5/min --channels 20 --segments 35 --series EQ'.split(' ');
 
 describe('snapseek plan', () => {

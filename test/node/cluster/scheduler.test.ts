@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Calendar } from '../../../worker/cluster/calendar.ts';
-import { schedule } from '../../../worker/cluster/scheduler.ts';
+import { Calendar } from '../../../worker/cluster/plan/calendar.ts';
+import { schedule } from '../../../worker/cluster/plan/scheduler.ts';
 
 const REPLICAS = [0, 1, 2];
 const between = (min, max) => fc.integer({ min, max });

@@ -3,9 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { examine } from '../../../scripts/doctor/examine.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { examine } from '../../../cli/doctor/examine.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { snapseek } from '../../support/cli.ts';
 
 const dir = await mkdtemp(join(tmpdir(), 'snapseek-doctor-'));

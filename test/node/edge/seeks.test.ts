@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest';
-import { startOrigin } from '../../../scripts/origin/server.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { eventually, newViewer, useEdge } from '../../support/edge.ts';
 
 const names = ['warm', 'cold', 'plain', 'told', 'dir/a', 'dir/b', 'dirt'];

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import ffmpeg from '@ffmpeg-installer/ffmpeg';
 import { describe, expect, test } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
 import { remux, VP8 } from '../../support/containers.ts';
 import { cachedRuns, expectBytes, expectRange, STATES, useField } from '../../support/field.ts';
 

@@ -4,7 +4,7 @@ import ffmpeg from '@ffmpeg-installer/ffmpeg';
 import ffprobe from '@ffprobe-installer/ffprobe';
 import * as fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { startOrigin } from '../../../scripts/origin/server.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 
 const run = promisify(execFile);
 const catalogue = [

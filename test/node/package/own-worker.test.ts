@@ -3,9 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, expect, test } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
-import { PACKAGE_ROOT } from '../../../scripts/stack/package-root.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
+import { PACKAGE_ROOT } from '../../../loadgen/package-root.ts';
 import { useEdge } from '../../support/edge.ts';
 
 // The example imports the package by name, and so gets dist/ as an installed copy would.

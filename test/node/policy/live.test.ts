@@ -1,5 +1,5 @@
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { startOrigin } from '../../../scripts/origin/server.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { POLICY_NAMES } from '../../../worker/policy/settings.ts';
 import { eventually, openEdge } from '../../support/edge.ts';
 import { scratchFolder } from '../../support/traces.ts';

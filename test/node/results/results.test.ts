@@ -5,7 +5,7 @@ import { conclude } from '../../../loadgen/results/conclude.ts';
 import { Recorder } from '../../../loadgen/results/recorder.ts';
 import { readResult, writeResult } from '../../../loadgen/results/result-files.ts';
 import { parseThreshold } from '../../../loadgen/results/thresholds.ts';
-import { childrenNamed, parseXml } from '../../../worker/media/titles/xml.ts';
+import { childrenNamed, parseXml } from '../../../worker/titles/parse/xml.ts';
 import { scratchFolder } from '../../support/load/rig.ts';
 
 /** One viewer whose 1,000 seeks, one a second, wait 1 to 1,000 ms, after one very slow seek in warm-up. */

@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { makeClip } from '../../../cli/clips/clip.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
-import { makeClip } from '../../../scripts/clips/clip.ts';
 import { ADMIN_TOKEN, openEdge } from '../../support/edge.ts';
 import { loggedOrigin, visit } from '../../support/load/rig.ts';
 

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
 import { flipOneBit, loggedOrigin, unhurriedSessions, visit } from '../../support/load/rig.ts';
 
 const seekAndStop = [

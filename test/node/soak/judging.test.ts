@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
-import { startOrigin } from '../../../scripts/origin/server.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { checkedRead } from '../../../scripts/soak/checked-read.ts';
 import { flatness } from '../../../scripts/soak/tally.ts';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
 import { useEdge } from '../../support/edge.ts';
 import { mpd, videoSet, vod } from '../../support/manifests.ts';
 import { filler, ladderIn, until, useSite, viewerOf } from '../../support/titles.ts';

@@ -1,7 +1,7 @@
 import ffmpeg from '@ffmpeg-installer/ffmpeg';
 import { it } from 'vitest';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { cachedFfmpeg, words } from '../../../scripts/clips/ffmpeg.ts';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { cachedFfmpeg, words } from '../../../cli/clips/ffmpeg.ts';
 import { expectSameFrames, publish } from '../../support/decoding.ts';
 import { useEdge } from '../../support/edge.ts';
 import { useSite } from '../../support/titles.ts';

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { manifestKey } from '../../../worker/storage/manifest.ts';
+import { manifestKey } from '../../../worker/store/manifest.ts';
 import { eventually, openEdge, openStrictEdge } from '../../support/edge.ts';
 import { timed } from '../../support/manifests.ts';
 import { filler, useSite, viewerOf } from '../../support/titles.ts';

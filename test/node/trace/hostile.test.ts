@@ -1,10 +1,10 @@
 import { truncateSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { CliError } from '../../../loadgen/options.ts';
 import { seededRandom } from '../../../loadgen/random.ts';
 import { importLogs } from '../../../loadgen/trace/logs/import-logs.ts';
 import { readTrace } from '../../../loadgen/trace/read-trace.ts';
-import { CliError } from '../../../scripts/cli/options.ts';
 import { cloudFrontLog, evenMedia, logpushLog, nginxLog } from '../../support/access-logs.ts';
 import { brokenPromises, scratchFile } from '../../support/traces.ts';
 

@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { fileSource } from '../../../loadgen/trace/byte-sources.ts';
 import { indexOverHttp } from '../../../loadgen/trace/indexes.ts';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
 import { indexFile } from '../../../worker/media/index-file.ts';
 import { openEdge } from '../../support/edge.ts';
 

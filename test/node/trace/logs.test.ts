@@ -2,11 +2,11 @@ import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { makeClip } from '../../../cli/clips/clip.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { importLogs } from '../../../loadgen/trace/logs/import-logs.ts';
 import { mediaStore } from '../../../loadgen/trace/logs/media-store.ts';
 import { NGINX_LOG_FORMAT } from '../../../loadgen/trace/logs/nginx.ts';
-import { makeClip } from '../../../scripts/clips/clip.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
 import {
   cloudFrontJsonLog,
   cloudFrontLog,

@@ -6,9 +6,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { FILMS, makeFilms, pathOf } from '../../../scripts/demo/films.ts';
+import { FILMS, makeFilms, pathOf } from '../../../cli/demo/films.ts';
 
-const MAIN = fileURLToPath(new URL('../../../scripts/cli/main.ts', import.meta.url));
+const MAIN = fileURLToPath(new URL('../../../cli/main.ts', import.meta.url));
 const SHORT_FILMS = FILMS.map((film) => ({ ...film, seconds: 4 }));
 const patiently = { timeout: 90_000 };
 

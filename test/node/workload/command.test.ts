@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Command } from 'commander';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { define } from '../../../cli/commands/workload.ts';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { httpSource } from '../../../loadgen/trace/byte-sources.ts';
 import { writeFolder } from '../../../loadgen/trace/folder.ts';
 import { readTrace } from '../../../loadgen/trace/read-trace.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
-import { define } from '../../../scripts/cli/workload.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
 import { nginxLog } from '../../support/access-logs.ts';
 import { scratchFile, scratchFolder } from '../../support/traces.ts';
 
@@ -39,7 +39,7 @@ test('writes a trace that reads back as generated, and the parameters that make 
     '--length-spread',
     '0.5',
   ];
-  const command = ['scripts/cli/main.ts', 'workload', '--out', out, '--json', '--seed', '5', ...shape];
+  const command = ['cli/main.ts', 'workload', '--out', out, '--json', '--seed', '5', ...shape];
   const { stdout } = await promisify(execFile)(process.execPath, command);
   const manifest = JSON.parse(stdout);
   expect(manifest).toEqual(JSON.parse(contentsOf(out)['workload.json']));

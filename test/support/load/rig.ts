@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { startOrigin } from '../../../cli/origin/server.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
-import { startOrigin } from '../../../scripts/origin/server.ts';
 import { snapseek } from '../cli.ts';
 
 const CATALOGUE = ['/one.mp4', '/two.mp4'].map((video) => ({ video, duration: 120, bitrate: 100_000 }));

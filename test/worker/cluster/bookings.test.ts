@@ -1,8 +1,8 @@
 import { runInDurableObject } from 'cloudflare:test';
 import { env } from 'cloudflare:workers';
 import { describe, expect, it } from 'vitest';
-import { Bookings } from '../../../worker/storage/cluster/bookings.ts';
-import { Channels } from '../../../worker/storage/cluster/channels.ts';
+import { Bookings } from '../../../worker/cluster/objects/bookings.ts';
+import { Channels } from '../../../worker/cluster/objects/channels.ts';
 
 const LIMITS = { channels: 2, callerChannels: 1, graceMs: 10_000 };
 const slot = (start, end) => ({ start, end, bytes: { start, end } });

@@ -1,6 +1,6 @@
 import { covers, type Extent, type Extents, subtract, union } from '../../common/extent.ts';
 import { type Layout, lastAtMost } from '../../layout/layout.ts';
-import { Parts } from './parts.ts';
+import { Parts } from './cell-extents.ts';
 
 export interface Spacing {
   /** A point at every base segment, or only as many as leave no target out of the jump rule's reach. */

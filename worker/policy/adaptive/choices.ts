@@ -1,6 +1,6 @@
 import { covers, type Extent, type Extents, merge } from '../../common/extent.ts';
+import type { Parts } from './cell-extents.ts';
 import type { Cells } from './cells.ts';
-import type { Parts } from './parts.ts';
 import type { Worth } from './worth.ts';
 
 /** Free room is given to bytes that should be read about once more, which repays their fill. */

@@ -1,0 +1,49 @@
+import { CliError } from '../../loadgen/options.ts';
+import { linesOf } from '../../loadgen/trace/input/lines.ts';
+import { atLine, Problem, quoted } from '../../loadgen/trace/input/problem.ts';
+
+const MAX_LIST_PATHS = 100_000;
+/** What heads the column when the list comes from a spreadsheet. */
+const HEADING = /^(path|src|url|video|file)s?$/i;
+
+/** A path, or a URL on the target, encoded as a browser would send it. */
+function parseSrc(text: string, target: string | undefined): string {
+  if (text.includes('\ufffd')) throw new Problem(`${quoted(text)} is not UTF-8. Save the list as UTF-8.`);
+  if (/\t|[,;]\s*(\/|$)|["']$/.test(text)) {
+    throw new Problem(`${quoted(text)} is more than one path. Give one a line, and nothing else.`);
+  }
+  // In a bare path, # is part of the file's name.
+  const url = URL.parse(text.startsWith('/') ? `http://edge${text.replaceAll('#', '%23')}` : text);
+  if (url && (text.startsWith('/') || url.origin === URL.parse(target ?? '')?.origin)) return url.pathname + url.search;
+  throw new Problem(`${quoted(text)} must be a path that begins with /, or a URL on the target.`);
+}
+
+export function srcOfArgument(text: string, target: string | undefined): string {
+  try {
+    return parseSrc(text, target);
+  } catch (error) {
+    throw error instanceof Problem ? new CliError(error.message) : error;
+  }
+}
+
+/** One path a line. Blank lines, # comments, a heading, and a spreadsheet's quotes and empty cells are passed over. */
+export async function readPathList(file: string, target: string): Promise<string[]> {
+  const paths: string[] = [];
+  let number = 0;
+  for await (const lines of linesOf(file)) {
+    for (const line of lines) {
+      number++;
+      const cell = line.replace(/^[\s,;]+|[\s,;]+$/g, '');
+      const text = /^"(.*)"$/.exec(cell)?.[1]?.replaceAll('""', '"').trim() ?? cell;
+      if (text === '' || text.startsWith('#') || (paths.length === 0 && HEADING.test(text))) continue;
+      try {
+        if (paths.push(parseSrc(text, target)) > MAX_LIST_PATHS) {
+          throw new Problem(`the list is over the limit of ${MAX_LIST_PATHS.toLocaleString('en')} paths.`);
+        }
+      } catch (error) {
+        throw atLine(error, file, number);
+      }
+    }
+  }
+  return paths;
+}

@@ -1,0 +1,103 @@
+import { dirname, resolve } from 'node:path';
+import { type Command, Option } from 'commander';
+import { CliError, repeated } from '../../loadgen/options.ts';
+import { formatTable } from '../../loadgen/report/text-table.ts';
+import { checkWritable, EVENTS_FILE, writeFolder } from '../../loadgen/trace/folder.ts';
+import { counted } from '../../loadgen/trace/input/limits.ts';
+import { type ImportReport, importLogs } from '../../loadgen/trace/logs/import-logs.ts';
+import { mediaStore } from '../../loadgen/trace/logs/media-store.ts';
+import { readCatalogue } from '../../loadgen/trace/read-trace.ts';
+import { mapOnto } from '../../loadgen/trace/reshape.ts';
+import type { Workload } from '../../loadgen/trace/trace.ts';
+import {
+  addWorkloadFlags,
+  openWorkload,
+  parametersOf,
+  retime,
+  type WorkloadFlags,
+} from '../../loadgen/workload/flags.ts';
+import type { WorkloadParameters } from '../../loadgen/workload/parameters.ts';
+
+interface Flags extends WorkloadFlags {
+  readonly out: string;
+  readonly onto?: string;
+  readonly log?: string[];
+  readonly media?: string;
+  readonly keepQuery?: string[];
+  readonly skipBadLines?: boolean;
+  readonly json?: boolean;
+}
+
+const LEFT_OUT: Record<keyof ImportReport['leftOut'], string> = {
+  notVideo: 'not for a video file',
+  segment: 'for HLS or DASH',
+  unanswered: 'not answered 200 or 206',
+  noRange: 'with no range logged',
+  badLine: 'unreadable',
+  unindexed: 'for a video with no index',
+  otherVersion: 'for a file of another size',
+};
+
+/** The workload, and what `workload.json` records of where it came from. */
+interface Opened {
+  readonly workload: Workload;
+  readonly source: 'generated' | 'trace' | 'log';
+  readonly parameters?: WorkloadParameters;
+  readonly requests?: ImportReport;
+}
+
+async function open(flags: Flags): Promise<Opened> {
+  const { log, media, trace } = flags;
+  const onto = flags.onto === undefined ? undefined : await readCatalogue(flags.onto, flags);
+  if (log) {
+    if (media === undefined) throw new CliError('--log needs --media: the URL or the folder that has the videos.');
+    const { workload, report } = await importLogs(log, { ...flags, media: mediaStore(media) });
+    return { workload: retime(onto ? mapOnto(workload, onto) : workload, flags), source: 'log', requests: report };
+  }
+  if (media ?? flags.keepQuery ?? flags.skipBadLines) {
+    throw new CliError('--media, --keep-query and --skip-bad-lines need --log.');
+  }
+  if (trace !== undefined && resolve(dirname(trace)) === resolve(flags.out)) {
+    throw new CliError('--out is the folder of the trace, which would be lost. Choose another.');
+  }
+  const workload = await openWorkload(flags, onto);
+  if (trace !== undefined) return { workload, source: 'trace' };
+  return { workload, source: 'generated', parameters: parametersOf(flags, workload.catalogue.length) };
+}
+
+function requestRows({ used, leftOut }: ImportReport): string[][] {
+  const omissions = Object.entries(LEFT_OUT).map(([cause, words]) => [
+    `left out: ${words}`,
+    counted(leftOut[cause as keyof typeof leftOut]),
+  ]);
+  return [['requests used', counted(used)], ...omissions.filter(([, count]) => count !== '0')];
+}
+
+async function run(flags: Flags): Promise<void> {
+  await checkWritable(flags.out);
+  const { workload, ...source } = await open(flags);
+  const manifest = writeFolder(flags.out, workload, { ...source, maxGap: flags.maxGap, speed: flags.speed });
+  if (flags.json) return console.log(JSON.stringify(manifest, null, 2));
+
+  const totals = Object.entries(manifest.totals).map(([name, count]) => [name, counted(Math.round(count))]);
+  console.log(workload.label);
+  console.log(formatTable([...totals, ...(source.requests ? requestRows(source.requests) : [])]));
+  for (const { video, reason } of source.requests?.unindexed ?? []) console.log(`No index for ${video}: ${reason}`);
+  console.log(`Replay it with --trace ${resolve(flags.out, EVENTS_FILE)}`);
+}
+
+export function define(command: Command): void {
+  command
+    .requiredOption('--out <dir>', 'where to write events.csv, videos.csv and workload.json')
+    .option('--onto <file>', 'move the viewers onto the videos in this videos.csv')
+    .option('--json', 'print workload.json in place of the summary');
+  addWorkloadFlags(command)
+    .optionsGroup('Access logs:')
+    .addOption(
+      new Option('--log <paths...>', 'nginx, CloudFront or Logpush files or folders').conflicts(['trace', 'videos']),
+    )
+    .option('--media <url|dir>', "where the log's videos are, to turn bytes into times")
+    .option('--keep-query <name>', 'a query parameter that names the video; repeatable', repeated)
+    .option('--skip-bad-lines', 'count unreadable lines in place of stopping')
+    .action(run);
+}

@@ -1,0 +1,14 @@
+import type { Env } from '../../env.ts';
+import type { Region } from '../plan/regions.ts';
+
+/** A new stub each time, since one that has thrown stays broken. The hint counts when the object is first used. */
+export const headOf = ({ CLUSTER_HEAD }: Env, region: Region) =>
+  CLUSTER_HEAD.get(CLUSTER_HEAD.idFromName(region), { locationHint: region });
+
+export const replicaOf = ({ REPLICA }: Env, region: Region, id: number) =>
+  REPLICA.get(REPLICA.idFromName(`${region}/${id}`), { locationHint: region });
+
+/** The region of a head or a replica, from its own name. */
+export const regionOf = ({ id }: DurableObjectState) => id.name?.split('/')[0] as Region;
+
+export const replicaIds = (count: number) => Array.from({ length: count }, (_, id) => id);

@@ -1,0 +1,64 @@
+import { within } from './timing.ts';
+import { KiB, MiB } from './units.ts';
+
+/** Bytes in order, from any source. */
+export interface Chunks {
+  /** The next bytes, at least one and at most `most`; undefined at the end. */
+  read(most?: number): Promise<Uint8Array | undefined>;
+  /** Frees the source. Safe to call at any time, and more than once. */
+  cancel(): void;
+}
+
+/** Large enough to make the cost of a read small, small enough for hundreds of streams in one isolate. */
+export const CHUNK_BYTES = 64 * KiB;
+
+/** A long stream whose reader comes back for more at once gets larger chunks. Few in an isolate can be so quick. */
+const RACING_CHUNK_BYTES = 512 * KiB;
+const RACE_AFTER_BYTES = 8 * MiB;
+const RACE_MS = 2;
+
+/** Reads up to `length` bytes of a platform stream, and fails if it stands still for `idleMs`. */
+export function streamChunks(stream: ReadableStream, length: number, idleMs: number): Chunks {
+  const reader = stream.getReader({ mode: 'byob' });
+  let left = length;
+  let readAt = 0;
+  return {
+    async read(most = Number.POSITIVE_INFINITY) {
+      if (left <= 0) return undefined;
+      const racing = length - left > RACE_AFTER_BYTES && Date.now() - readAt <= RACE_MS;
+      const size = racing ? RACING_CHUNK_BYTES : CHUNK_BYTES;
+      const { value } = await within(idleMs, reader.read(new Uint8Array(Math.min(left, most, size))));
+      readAt = Date.now();
+      if (!value?.length) return undefined;
+      left -= value.length;
+      return value;
+    },
+    cancel() {
+      // Cancelling a body just short of its end would cost the connection that carried it.
+      const ended = left === 0 ? reader.read(new Uint8Array(1)) : Promise.resolve();
+      left = -1;
+      ended.then(() => reader.cancel()).catch(() => {});
+    },
+  };
+}
+
+/** The next `length` bytes, in one buffer. */
+export async function take(chunks: Chunks, length: number): Promise<Uint8Array<ArrayBuffer>> {
+  const bytes = new Uint8Array(length);
+  for (let filled = 0; filled < length; ) {
+    const chunk = await chunks.read(length - filled);
+    if (!chunk) throw new Error(`The stream ended ${length - filled} bytes short.`);
+    bytes.set(chunk, filled);
+    filled += chunk.length;
+  }
+  return bytes;
+}
+
+/** Reads exactly `length` bytes and frees the source. */
+export async function gather(chunks: Chunks, length: number): Promise<Uint8Array<ArrayBuffer>> {
+  try {
+    return await take(chunks, length);
+  } finally {
+    chunks.cancel();
+  }
+}

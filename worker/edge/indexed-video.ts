@@ -1,0 +1,84 @@
+import { type Extents, merge } from '../common/extent.ts';
+import { within } from '../common/timing.ts';
+import type { Declined } from '../ledger/inspection.ts';
+import type { Known } from '../ledger/ledger.ts';
+import { Refusal } from '../routes/context.ts';
+import type { Indexed } from '../store/indexes.ts';
+import type { Manifest } from '../store/manifest.ts';
+import { ledgerOf, shardOfKey } from '../store/shards.ts';
+import { findTitle, learnTitle } from '../titles/edge/title-video.ts';
+import { mayServe } from './revalidation.ts';
+import { lookUp } from './serve.ts';
+import { noteBypass, type Visit } from './visit.ts';
+
+/** A cached video, as the routes that speak of time need it. */
+export interface IndexedVideo extends Indexed {
+  readonly manifest: Manifest;
+  readonly kept: Extents;
+}
+
+const keptByManifest = new WeakMap<Manifest, Extents>();
+
+function indexedVideo(manifest: Manifest, indexed: Indexed): IndexedVideo {
+  const kept = keptByManifest.get(manifest) ?? merge(manifest.pieces);
+  keptByManifest.set(manifest, kept);
+  return { ...indexed, manifest, kept };
+}
+
+export function ledgerFor({ edge, key, calls }: Pick<Visit, 'edge' | 'key' | 'calls'>) {
+  calls.spend();
+  return ledgerOf(edge.env, shardOfKey(key, edge.settings.LEDGER_SHARDS));
+}
+
+function learn(visit: Visit, known: Known): IndexedVideo {
+  const { manifest, index } = known;
+  visit.edge.manifests.remember(manifest);
+  return learnTitle(visit, known) ?? indexedVideo(manifest, visit.edge.indexes.remember(manifest.version, index));
+}
+
+/** Undefined for a video that is cold, or when the stores fail: the seek then goes as it always did. */
+export async function findVideo(visit: Visit): Promise<IndexedVideo | undefined> {
+  const { manifest } = await lookUp(visit, false);
+  if (!manifest) return undefined;
+  if (manifest.partOf) {
+    const title = await findTitle(visit, manifest);
+    if (title) return title;
+  } else {
+    const indexed = await visit.edge.indexes.find(visit, manifest.version);
+    if (indexed) return indexedVideo(manifest, indexed);
+  }
+  try {
+    // KV may show a manifest before its index.
+    const known = await within<Known | undefined>(
+      visit.edge.settings.STORAGE_TIMEOUT * 1000,
+      ledgerFor(visit).known(visit.key),
+    );
+    return known && learn(visit, known);
+  } catch (error) {
+    noteBypass(visit, 'ledger-failed', error);
+    return undefined;
+  }
+}
+
+export function refusalOf({ declined, status, reason }: Declined): Refusal {
+  if (declined === 'ledger-busy')
+    return new Refusal(503, 'The Ledger is busy indexing other videos. Try again shortly.');
+  if (declined !== 'origin-status' && status !== 502)
+    return new Refusal(422, `This file is not cached: ${declined}.${reason ? ` ${reason}` : ''}`);
+  if (status === 404 || status === 410) return new Refusal(404, 'The origin has no such file.');
+  if (status === 401 || status === 403) return new Refusal(403, 'The origin refuses this file.');
+  return new Refusal(
+    502,
+    `The origin could not give this file: ${declined === 'origin-status' ? `status ${status}` : declined}.`,
+  );
+}
+
+/** Waits for the Ledger to index a cold video. */
+export async function requireVideo(visit: Visit): Promise<IndexedVideo> {
+  const found = await findVideo(visit);
+  if (found) return found;
+  const answer: Known | Declined = await ledgerFor(visit).lookUp(visit.key, visit.source);
+  if ('declined' in answer) throw refusalOf(answer);
+  if (!(await mayServe(visit, answer.manifest, false))) throw new Refusal(403, 'The origin refuses this file.');
+  return learn(visit, answer);
+}

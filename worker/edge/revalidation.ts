@@ -1,0 +1,133 @@
+import { weightOf } from '../common/lru.ts';
+import { within } from '../common/timing.ts';
+import { compareVersion, lifetimeMs } from '../origin/description.ts';
+import { OriginError } from '../origin/origin.ts';
+import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
+import type { Manifest } from '../store/manifest.ts';
+import { isManifest } from '../titles/parse/title.ts';
+import { noteBypass, noteChange, originTask, type Visit } from './visit.ts';
+
+/** How long the origin's yes to one viewer's token stands. */
+const GRANT_MS = 60_000;
+/** The longest that a viewer waits to hear whether a stale file has changed, where it may be served stale. */
+const STALE_WAIT_MS = 2000;
+/** A check behind a reply is not repeated sooner, so that a crowd makes one. */
+const CHECK_AGAIN_MS = 5000;
+/** A confirmation that runs out sooner would be stale before KV had spread it. */
+const WORTH_PUBLISHING_MS = 60_000;
+
+type Verdict = 'same' | 'gone' | 'refused' | 'unknown';
+/** Whether the origin is asked about a version, and how long the viewer waits for its answer. */
+type Check = 'none' | 'behind' | 'briefly' | 'required';
+
+function checkOf({ edge }: Visit, name: string) {
+  const check = edge.checks.get(name) ?? { begunAt: 0, passedAt: 0 };
+  edge.checks.set(name, check, weightOf(name));
+  return check;
+}
+
+const lastPassed = ({ edge }: Visit, { version }: Manifest) => edge.checks.get(version)?.passedAt ?? 0;
+
+/** Seconds since the origin last confirmed the version. */
+export function ageOf(visit: Visit, manifest: Manifest): number {
+  return Math.max(0, Date.now() - Math.max(manifest.checkedAt, lastPassed(visit, manifest))) / 1000;
+}
+
+/** Whether the lifetime that the origin itself gave is over. */
+const hasExpired = (visit: Visit, manifest: Manifest) =>
+  ageOf(visit, manifest) >= (manifest.freshness.lifetime ?? Number.POSITIVE_INFINITY);
+
+/** Whether the origin's answer may depend on query parameters that the key leaves out. */
+const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || visit.source !== visit.key;
+
+async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
+  const { edge, key } = visit;
+  const { version } = manifest;
+  const at = Date.now();
+  const answer = await probe(originTask(visit), FIRST_BYTE).catch((error) => {
+    if (!(error instanceof OriginError)) throw error;
+  });
+  if (!answer) return 'unknown';
+  release(answer);
+  if ('response' in answer) {
+    if (answer.response.status >= 500 || answer.response.status === 429) return 'unknown';
+    // A bad token must not cost everyone else the cached copy.
+    if (needsGrant(visit, manifest)) return 'refused';
+  } else if (!answer.unshareable) {
+    const { description, origin } = answer;
+    const validator = description.validators[origin] ?? '';
+    const verdict = compareVersion(manifest, { origin, validator, size: description.size }, edge.pool.ids);
+    if (verdict === 'unproven') {
+      edge.reporter.add(visit, { type: 'unproven-mirror', key, version });
+      return 'unknown';
+    }
+    if (verdict === 'same') {
+      checkOf(visit, version).passedAt = at;
+      const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER);
+      const renewed = at - manifest.checkedAt > lifetime / 2 && lifetime >= WORTH_PUBLISHING_MS;
+      const changedTerms = description.headers['cache-control'] !== manifest.headers['cache-control'];
+      if (renewed || changedTerms) edge.reporter.add(visit, { type: 'confirmed', key, version, at, description });
+      return 'same';
+    }
+  }
+  noteChange(visit, version);
+  return 'gone';
+}
+
+/** Has the origin vouch for the viewer's own query, where that is needed. */
+async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
+  const grant = checkOf(visit, `${manifest.version} ${visit.source}`);
+  if (Date.now() - grant.passedAt < GRANT_MS) return true;
+  const verdict = await askOrigin(visit, manifest);
+  if (verdict === 'same') grant.passedAt = Date.now();
+  if (verdict === 'refused') noteBypass(visit, 'origin-refused');
+  return verdict === 'same' || (verdict === 'unknown' && !manifest.guarded);
+}
+
+/** A title's segments are too many to stay fresh one by one, so its own freshness covers one that the origin still allows. */
+async function isVouchedFor(visit: Visit, manifest: Manifest): Promise<boolean> {
+  const { key, partOf, headers } = manifest;
+  if (!partOf || hasExpired(visit, manifest) || isManifest(key, headers['content-type'])) return false;
+  const title = await visit.edge.manifests.find(visit, partOf).catch(() => undefined);
+  return title !== undefined && ageOf(visit, title) < visit.edge.settings.REVALIDATE_AFTER;
+}
+
+/**
+ * Past half its lifetime a file is checked behind the reply, so that a video in use never waits; past the whole,
+ * before it, unless `patient` is false.
+ */
+async function checkNeeded(visit: Visit, manifest: Manifest, patient: boolean): Promise<Check> {
+  const passedAt = lastPassed(visit, manifest);
+  if (passedAt < (visit.edge.changes.get(visit.key) ?? 0)) return 'required';
+  const age = ageOf(visit, manifest);
+  const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER) / 1000;
+  const justGranted = passedAt >= visit.begunAt && needsGrant(visit, manifest);
+  if (age < lifetime / 2 || justGranted) return 'none';
+  if (age < lifetime || !patient || (await isVouchedFor(visit, manifest))) return 'behind';
+  return manifest.freshness.strict && hasExpired(visit, manifest) ? 'required' : 'briefly';
+}
+
+function checkBehind(visit: Visit, manifest: Manifest): void {
+  const check = checkOf(visit, manifest.version);
+  if (Date.now() - check.begunAt < CHECK_AGAIN_MS) return;
+  check.begunAt = Date.now();
+  visit.background(askOrigin(visit, manifest));
+}
+
+/** An origin that is slow or down does not stop what is kept from playing. */
+async function checkBriefly(visit: Visit, manifest: Manifest): Promise<boolean> {
+  const asking = askOrigin(visit, manifest);
+  visit.background(asking);
+  const verdict = await within(STALE_WAIT_MS, asking).catch((): Verdict => 'unknown');
+  return verdict === 'same' || verdict === 'unknown';
+}
+
+/** Whether this viewer may be served from a manifest. A caller that is not `patient` does not wait on its age. */
+export async function mayServe(visit: Visit, manifest: Manifest, patient = true): Promise<boolean> {
+  if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest))) return false;
+  const check = await checkNeeded(visit, manifest, patient);
+  if (check === 'required') return (await askOrigin(visit, manifest)) === 'same';
+  if (check === 'briefly') return checkBriefly(visit, manifest);
+  if (check === 'behind') checkBehind(visit, manifest);
+  return true;
+}

@@ -1,0 +1,63 @@
+import type { Traffic } from '../common/admin-api.ts';
+import { covers, type Extent } from '../common/extent.ts';
+import { type Layout, READ_BLOCK } from '../layout/layout.ts';
+import type { DemandEvent } from './events.ts';
+import type { ShelvedVideo } from './sql-policy-store.ts';
+import type { Batch } from './videos.ts';
+
+/** The console shows where viewers seek in this many equal parts of a video. */
+export const SEEK_BINS = 100;
+
+export interface Landed {
+  readonly time: number;
+  /** Whether the cache had all the bytes that the viewer waited for. */
+  readonly instant: boolean;
+}
+
+/** Where a read landed in time. A read of the `moov` or Cues is part of a start that has already been counted. */
+function landingOfRead(layout: Layout, offset: number, keptUntil: number): Landed | undefined {
+  const { opening, lanes } = layout.index;
+  const readsOpening =
+    covers(opening, [{ start: offset, end: offset + 1 }]) ||
+    opening.some(({ start }) => start > offset && start - offset < READ_BLOCK);
+  if (offset > 0 && (readsOpening || offset >= (lanes[0]?.limit ?? 0))) return undefined;
+  const time = layout.timeAt(offset);
+  const needed = layout.needed(time).find(({ end }) => end > offset) as Extent | undefined;
+  return { time, instant: needed !== undefined && keptUntil >= needed.end };
+}
+
+/** Gives the policy one start or seek, and counts it. */
+export function countPlay(
+  { shelf, keeper, now }: Batch,
+  video: ShelvedVideo,
+  { time, instant }: Landed,
+  traffic: Traffic,
+): void {
+  const { layout } = video;
+  const kind = layout.keyframeAt(time) === 0 ? 'start' : 'seek';
+  traffic[kind === 'start' ? 'starts' : 'seeks']++;
+  if (instant) traffic[kind === 'start' ? 'instantStarts' : 'instantSeeks']++;
+  if (kind === 'seek') {
+    const bin = Math.min(SEEK_BINS - 1, Math.floor((time / layout.index.duration) * SEEK_BINS));
+    while (video.seeks.length <= bin) video.seeks.push(0);
+    video.seeks[bin] = (video.seeks[bin] ?? 0) + 1;
+  }
+  video.plays++;
+  video.lastPlayed = Math.round(now * 1000);
+  shelf.save(video);
+  keeper.play(video, { kind, time, now });
+}
+
+/** Applies what a viewer did with a video that is one file. */
+export function applyDemand(batch: Batch, event: DemandEvent, traffic: Traffic): void {
+  const video = batch.shelf.get(event.key);
+  if (!video || event.type === 'asked' || event.type === 'fetched') return;
+  const { size } = video.layout.index;
+  if (event.type === 'watched') {
+    // A cold reply may have been of another version than the one indexed.
+    if (event.extent.end <= size) batch.keeper.watched(video, event.extent, batch.now);
+    return;
+  }
+  const landed = event.type === 'seek' ? event : landingOfRead(video.layout, event.offset, event.keptUntil);
+  if (landed) countPlay(batch, video, landed, traffic);
+}

@@ -1,0 +1,101 @@
+import type { Calls } from '../common/calls.ts';
+import { gather } from '../common/chunks.ts';
+import { KiB, MiB } from '../common/units.ts';
+import { positionalIndex } from '../media/even-index.ts';
+import { indexFile } from '../media/index-file.ts';
+import type { ByteSource } from '../media/media-index.ts';
+import type { Description } from '../origin/description.ts';
+import { compareMirrors, fingerprint } from '../origin/mirrors.ts';
+import { probe, release } from '../origin/probe.ts';
+import { readExtent } from '../origin/reader.ts';
+import type { IndexRecord } from '../store/manifest.ts';
+import type { OriginAccess } from './origin-access.ts';
+
+/** A little more than the indexer's first read, which it therefore saves. */
+const HEAD_BYTES = 65 * KiB;
+const LARGE_READ_BYTES = 4 * MiB;
+/** A row of SQLite holds 2 MB. */
+export const MAX_INDEX_BYTES = 1_900_000;
+
+/** Why a file is not cached. */
+export interface Declined {
+  readonly declined: string;
+  /** The origin's status, where that is the reason. */
+  readonly status?: number;
+  /** A sentence that says more. */
+  readonly reason?: string;
+}
+
+/** A file that may be cached. */
+export interface Inspected extends ByteSource {
+  readonly description: Description;
+  readonly checkedAt: number;
+}
+
+/** Asks the origin, as nobody in particular, whether a file may be shared. Throws an OriginError if it cannot tell. */
+export async function inspect(origin: OriginAccess, calls: Calls, source: string): Promise<Inspected | Declined> {
+  const task = origin.task(calls, source);
+  const checkedAt = Date.now();
+  const firstBytes = { first: 0, last: HEAD_BYTES - 1 };
+  let answer = await probe(task, firstBytes);
+  if ('description' in answer && !answer.honoursRanges) {
+    // Some origins ignore Range only now and then.
+    release(answer);
+    answer = await probe(task, firstBytes);
+  }
+  try {
+    if ('response' in answer) return { declined: answer.cause, status: answer.response.status };
+    const { description, unshareable, honoursRanges, body } = answer;
+    if (unshareable) return { declined: unshareable };
+    if (!body) return { declined: 'empty-file' };
+    if (!honoursRanges) return { declined: 'origin-ignores-range' };
+
+    const head = await gather(body.chunks, body.extent.end);
+    origin.traffic.fillBytes += head.length;
+    const read = async (start: number, end: number) => {
+      if (end <= head.length) return head.subarray(start, end);
+      origin.traffic.fillBytes += end - start;
+      return readExtent(task, description, { start, end });
+    };
+    return { description, checkedAt, size: description.size, read };
+  } finally {
+    release(answer);
+  }
+}
+
+/** Indexes several files at once, but holds only one large `moov` in memory at a time. */
+export class Indexer {
+  #lastLarge: Promise<unknown> = Promise.resolve();
+
+  async recordOf(file: ByteSource): Promise<IndexRecord> {
+    const done = Promise.withResolvers<void>();
+    let turn: Promise<unknown> | undefined;
+    const read = async (start: number, end: number) => {
+      if (end - start > LARGE_READ_BYTES && !turn) [turn, this.#lastLarge] = [this.#lastLarge, done.promise];
+      await turn;
+      return file.read(start, end);
+    };
+    return indexRecordOf({ size: file.size, read }).finally(done.resolve);
+  }
+}
+
+async function indexRecordOf(file: ByteSource): Promise<IndexRecord> {
+  const indexing = await indexFile(file);
+  if ('unindexed' in indexing) return { index: positionalIndex(file.size), unindexed: indexing.unindexed };
+  if (JSON.stringify(indexing).length <= MAX_INDEX_BYTES) return indexing;
+  return { index: positionalIndex(file.size), unindexed: `The index is larger than ${MAX_INDEX_BYTES} bytes.` };
+}
+
+/** With several origins, finds out which of them have the same bytes. */
+export async function withMirrors<File extends Description & { readonly fingerprint?: string | undefined }>(
+  origin: OriginAccess,
+  calls: Calls,
+  source: string,
+  file: File,
+): Promise<File> {
+  if (origin.pool.ids.length === 1) return file;
+  const task = origin.task(calls, source);
+  const only = origin.pool.ids.find((id) => file.validators[id]);
+  const print = file.fingerprint ?? (await fingerprint({ ...task, only }, file));
+  return { ...file, fingerprint: print, validators: await compareMirrors(task, file, print) };
+}

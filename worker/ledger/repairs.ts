@@ -1,0 +1,92 @@
+import type { Calls } from '../common/calls.ts';
+import type { Log } from '../common/log.ts';
+import { Lru } from '../common/lru.ts';
+import type { DemandEvent, Finding } from './events.ts';
+import type { Files, StoredFile } from './files.ts';
+import { withMirrors } from './inspection.ts';
+import { type Duty, soloDuty } from './job-runner.ts';
+import type { OriginAccess } from './origin-access.ts';
+import type { Stock } from './piece-table.ts';
+import type { Batch, Videos } from './videos.ts';
+
+/** KV is up to a minute stale; a manifest that nobody finds after twice that has been lost. */
+export const LOST_AFTER_MS = 120_000;
+const COMPARE_AGAIN_MS = 60_000;
+const MAX_DOUBTS = 1000;
+
+export interface FindingsParts {
+  readonly files: Files;
+  readonly videos: Videos;
+  readonly stock: Stock;
+  readonly origin: OriginAccess;
+  readonly log: Log;
+}
+
+/** Acts on what Workers find while they serve: changed files, lost pieces and manifests, new mirrors. */
+export class Findings {
+  /** Compares mirrors that Workers could not use. */
+  readonly duty: Duty;
+  readonly #parts: FindingsParts;
+  readonly #doubted = new Set<string>();
+  readonly #comparedAt = new Lru<string, number>(MAX_DOUBTS);
+
+  constructor(parts: FindingsParts) {
+    this.#parts = parts;
+    this.duty = soloDuty(
+      () => (this.#doubted.size > 0 ? 0 : undefined),
+      (calls) => this.#compareMirrors(calls),
+    );
+  }
+
+  apply(batch: Batch, finding: Finding): void {
+    const { files, stock } = this.#parts;
+    const file = files.get(finding.key, finding.version);
+    if (!file) return;
+    const { record } = file;
+    if (finding.type === 'changed') {
+      this.changed(batch, file);
+    } else if (finding.type === 'confirmed') {
+      const { headers, freshness, validators } = finding.description;
+      // Another mirror's headers would change the ETag that viewers know.
+      const sameSender = Object.keys(validators)[0] === Object.keys(record.validators)[0];
+      files.update({ ...record, freshness, checkedAt: finding.at, ...(sameSender && { headers }) });
+    } else if (finding.type === 'missing') {
+      // A stale manifest names pieces that are gone or being written again; only a stored one can be lost.
+      stock.doomWithin(record.version, finding.piece);
+      files.touch(record.key);
+    } else if (Date.now() - (this.#comparedAt.get(record.key) ?? 0) > COMPARE_AGAIN_MS) {
+      if (this.#doubted.size < MAX_DOUBTS) this.#doubted.add(record.key);
+    }
+  }
+
+  changed(batch: Batch, { video }: StoredFile): void {
+    this.#parts.log('info', 'dropped', { cause: 'file-changed', path: video });
+    this.#parts.videos.drop(batch, video);
+  }
+
+  /** Demand also shows whether the manifest is being found, and brings a token that has not expired. */
+  learnFrom({ record, publishedAt, failures }: StoredFile, { type, version, source }: DemandEvent): void {
+    const { files } = this.#parts;
+    if (version === undefined && publishedAt > 0 && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(record.key);
+    if (type === 'read' && record.guarded && source && source !== record.source) {
+      files.setSource(record, source);
+      if (failures > 0) files.touch(record.key);
+    }
+  }
+
+  async #compareMirrors(calls: Calls): Promise<void> {
+    const { files, origin, log } = this.#parts;
+    const [key = ''] = this.#doubted;
+    this.#doubted.delete(key);
+    this.#comparedAt.set(key, Date.now());
+    const before = files.get(key)?.record;
+    if (!before) return;
+    try {
+      const { validators, fingerprint } = await withMirrors(origin, calls, before.source, before);
+      const now = files.get(key, before.version)?.record;
+      if (now) files.update({ ...now, validators, fingerprint });
+    } catch (error) {
+      log('warn', 'mirrors-not-compared', { path: key, error });
+    }
+  }
+}

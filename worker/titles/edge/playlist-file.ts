@@ -1,0 +1,86 @@
+import { gather } from '../../common/chunks.ts';
+import { setCacheStatus } from '../../edge/reply.ts';
+import { lookUp, serveCached } from '../../edge/serve.ts';
+import { handOn } from '../../edge/uncached.ts';
+import { forwardedHeaders } from '../../edge/viewer-headers.ts';
+import { type Bypass, noteBypass, originTask, type Visit } from '../../edge/visit.ts';
+import { passedOn } from '../../origin/description.ts';
+import { probe, release } from '../../origin/probe.ts';
+import type { Manifest } from '../../store/manifest.ts';
+import { movedTo } from '../ledger/reading.ts';
+import { MAX_MANIFEST_BYTES } from '../parse/limits.ts';
+import { titlesOf } from './title-state.ts';
+
+/** A whole manifest, from the cache or the origin. */
+export interface ManifestFile {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly headers: Headers;
+  /** Absent unless it is cached. */
+  readonly version?: string | undefined;
+  /** Whether other viewers get the same file, so that its title may be cached. */
+  readonly shared: boolean;
+}
+
+const forWholeFile = (visit: Visit): Visit => ({
+  ...visit,
+  request: new Request(visit.url, { signal: visit.request.signal }),
+});
+
+/** Undefined if the body is too large. */
+async function bodyOf({ body }: Response): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of body ?? []) {
+    length += chunk.length;
+    if (length > MAX_MANIFEST_BYTES) return undefined;
+    chunks.push(chunk);
+  }
+  return new Uint8Array(await new Blob(chunks).arrayBuffer());
+}
+
+/** Undefined if the reply fails, as when the file has changed under it. */
+async function fromCache(visit: Visit, manifest: Manifest): Promise<ManifestFile | undefined> {
+  try {
+    const response = await serveCached(forWholeFile(visit), manifest, { audience: () => undefined });
+    const bytes = await bodyOf(response);
+    return bytes && { bytes, headers: response.headers, version: manifest.version, shared: true };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Never shares one viewer's read with another, as cold media is: a live playlist must be as fresh as the origin's. */
+async function fromOrigin(visit: Visit, bypass: Bypass | undefined): Promise<ManifestFile | Response | undefined> {
+  const { edge, key, signedPrefix } = visit;
+  const answer = await probe(originTask(visit, forwardedHeaders(visit)), { first: 0 });
+  const moved = movedTo(titlesOf(edge).paths, key, 'response' in answer ? answer.response.url : answer.url);
+  if (moved) {
+    release(answer);
+    return new Response(null, {
+      status: 302,
+      headers: { location: signedPrefix + moved, 'cache-control': 'no-store' },
+    });
+  }
+  if ('response' in answer) {
+    const response = handOn(forWholeFile(visit), answer);
+    if (response.status !== 200 || response.headers.has('content-encoding')) return response;
+    const bytes = await bodyOf(response);
+    return bytes && { bytes, headers: response.headers, shared: false };
+  }
+
+  const { description, body, unshareable } = answer;
+  if (description.size > MAX_MANIFEST_BYTES) return void release(answer);
+  const bytes = body ? await gather(body.chunks, description.size) : new Uint8Array();
+  edge.reporter.traffic.bytesServed.origin += bytes.length;
+  if (unshareable && !bypass) noteBypass(visit, unshareable);
+  const cause = bypass ?? unshareable;
+  const headers = new Headers(passedOn(answer.headers));
+  setCacheStatus(headers, visit, cause ? `fwd=bypass; detail=${cause}` : 'fwd=miss', 'origin');
+  return { bytes, headers, shared: !cause };
+}
+
+/** The whole file, or an answer to hand on as it is. Undefined if the file is too large. */
+export async function fetchManifest(visit: Visit): Promise<ManifestFile | Response | undefined> {
+  const { manifest, bypass } = await lookUp(visit);
+  return (manifest && (await fromCache(visit, manifest))) || fromOrigin(visit, bypass);
+}

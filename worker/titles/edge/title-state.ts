@@ -1,0 +1,50 @@
+import { Lru } from '../../common/lru.ts';
+import { MiB } from '../../common/units.ts';
+import type { Edge } from '../../edge/edge.ts';
+import type { Target } from '../../edge/visit.ts';
+import { edgePathsOf } from '../ledger/reading.ts';
+import type { EdgePaths } from '../parse/edge-paths.ts';
+import type { Manifest } from '../parse/rewrite.ts';
+import { FetchedAhead } from './fetched-ahead.ts';
+import { TitleFinder } from './title-finder.ts';
+
+const MANIFEST_BYTES = 6 * MiB;
+const REMEMBERED = 10_000;
+
+/** The title that a viewer opened last, and the segment of it that they fetched last. */
+interface Watching {
+  readonly title: string;
+  readonly rendition?: number;
+  readonly time?: number;
+}
+
+/** What one isolate knows of titles. Every part is bounded. */
+class IsolateTitles {
+  readonly paths: EdgePaths;
+  readonly finder: TitleFinder;
+  readonly ahead = new FetchedAhead();
+  /** Cached manifests as read for rewriting, by version. */
+  readonly manifests = new Lru<string, Manifest>(MANIFEST_BYTES);
+  /** Paths that only their content type showed to be manifests. */
+  readonly typed = new Lru<string, true>(REMEMBERED);
+  /** The master playlist that named each media playlist. */
+  readonly masters = new Lru<string, Pick<Target, 'key' | 'source'>>(REMEMBERED);
+  /** Titles that the Ledger is being asked for, by key. */
+  readonly opening = new Map<string, { readonly at: number; readonly done: Promise<unknown> }>();
+  /** When the Ledger last declined each title. */
+  readonly declined = new Lru<string, number>(REMEMBERED);
+  readonly watching = new Lru<string, Watching>(REMEMBERED);
+
+  constructor(edge: Edge) {
+    this.paths = edgePathsOf(edge.settings);
+    this.finder = new TitleFinder(edge);
+  }
+}
+
+const memories = new WeakMap<Edge, IsolateTitles>();
+
+export function titlesOf(edge: Edge): IsolateTitles {
+  const memory = memories.get(edge) ?? new IsolateTitles(edge);
+  memories.set(edge, memory);
+  return memory;
+}

@@ -1,0 +1,166 @@
+import type { Calls } from '../../common/calls.ts';
+import { toHex } from '../../common/digest.ts';
+import { type Extents, intersect, merge } from '../../common/extent.ts';
+import type { Log } from '../../common/log.ts';
+import type { Database } from '../../ledger/database.ts';
+import type { FileRecord, Files } from '../../ledger/files.ts';
+import { type Duty, soloDuty } from '../../ledger/job-runner.ts';
+import type { OriginAccess } from '../../ledger/origin-access.ts';
+import { OriginError } from '../../origin/origin.ts';
+import { ASSUMED_PACE, manifestKey } from '../../store/manifest.ts';
+import { ManifestError } from '../parse/title.ts';
+import { describePart, type Seen } from './reading.ts';
+
+const PROBES_A_JOB = 12;
+const FIRST_RETRY_MS = 150;
+const LONGEST_RETRY_MS = 3_600_000;
+/** A file that the origin refuses starts this far along its back-off, at about five minutes. */
+const REFUSED = 11;
+
+export interface ClaimsParts {
+  readonly db: Database;
+  readonly files: Files;
+  readonly origin: OriginAccess;
+  readonly log: Log;
+}
+
+/** A title's file. Its version begins with the title's, so that an isolate can give up all of a title at once. */
+export function partRecord(title: { key: string; version: string }, key: string, name: string, seen: Seen): FileRecord {
+  const version = `${title.version}.${toHex(crypto.getRandomValues(new Uint8Array(6)))}`;
+  const { description, checkedAt } = seen;
+  return {
+    ...description,
+    ...ASSUMED_PACE,
+    key,
+    version,
+    name,
+    source: key,
+    checkedAt,
+    guarded: false,
+    partOf: title.key,
+  };
+}
+
+/**
+ * The bytes that each title wants of each file. Titles may share files, as HLS and DASH do over the same CMAF
+ * segments: a file keeps what any of them wants, and goes when the last lets go.
+ */
+export class Claims {
+  /** Asks the origin about claimed files that the Ledger does not have yet. */
+  readonly duty: Duty;
+  readonly #parts: ClaimsParts;
+
+  constructor(parts: ClaimsParts) {
+    this.#parts = parts;
+    this.duty = soloDuty(
+      () => parts.db.first<{ due: number }>('SELECT due FROM claims WHERE due IS NOT NULL ORDER BY due LIMIT 1')?.due,
+      (calls) => this.#describeDue(calls),
+    );
+  }
+
+  /** A listing is claimed for as long as its title lasts, even with no bytes, so that a change to it is noticed. */
+  addListing(title: string, file: string): void {
+    this.#parts.db.query("INSERT INTO claims (title, file, wanted, listing) VALUES (?, ?, '[]', 1)", title, file);
+  }
+
+  /** Replaces all that a title wants, and says whether anything differs. */
+  set(title: string, wants: ReadonlyMap<string, Extents>): boolean {
+    const { db } = this.#parts;
+    const statement = 'SELECT file, wanted, listing FROM claims WHERE title = ?';
+    const rows = db.query<{ file: string; wanted: string; listing: number }>(statement, title);
+    const before = new Map(rows.map((row) => [row.file, row]));
+    let changed = false;
+    for (const file of new Set([...wants.keys(), ...before.keys()])) {
+      const wanted = JSON.stringify(wants.get(file) ?? []);
+      if (wanted === before.get(file)?.wanted) continue;
+      if (wants.has(file) || before.get(file)?.listing) {
+        const upsert =
+          'INSERT INTO claims (title, file, wanted) VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET wanted = ?3';
+        db.query(upsert, title, file, wanted);
+      } else db.query('DELETE FROM claims WHERE title = ? AND file = ?', title, file);
+      this.apply(file);
+      changed = true;
+    }
+    return changed;
+  }
+
+  /** Removes a title's claims, and gives their files. The caller must then `apply` each. */
+  release(title: string): string[] {
+    return this.#parts.db
+      .query<{ file: string }>('DELETE FROM claims WHERE title = ? RETURNING file', title)
+      .map(({ file }) => file);
+  }
+
+  claimants(file: string) {
+    const statement = 'SELECT title, wanted, listing FROM claims WHERE file = ?';
+    return this.#parts.db.query<{ title: string; wanted: string; listing: number }>(statement, file);
+  }
+
+  /** Has the title's failing claims tried again at once. */
+  retry(title: string): void {
+    this.#parts.db.query(
+      'UPDATE claims SET due = ?, failures = 0 WHERE title = ? AND due IS NOT NULL',
+      Date.now(),
+      title,
+    );
+  }
+
+  /** The cause, once every file that a title has yet to learn about has failed this often. */
+  fault(title: string, failures: number): string | undefined {
+    const statement = 'SELECT 1 FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ? AND failures < ?';
+    const anyBelow = (count: number) => this.#parts.db.first(`${statement} LIMIT 1`, title, count) !== undefined;
+    if (anyBelow(failures) || !anyBelow(Number.MAX_SAFE_INTEGER)) return undefined;
+    return anyBelow(REFUSED) ? 'origin-unreachable' : 'part-refused';
+  }
+
+  /** Brings a file in line with the claims on it. */
+  apply(key: string): void {
+    const { db, files } = this.#parts;
+    const file = files.get(key);
+    const claims = this.claimants(key);
+    const [heir] = claims;
+    if (!file) db.query('UPDATE claims SET due = ? WHERE file = ? AND due IS NULL', Date.now(), key);
+    else if (!heir) files.drop(file.record);
+    else {
+      if (!claims.some(({ title }) => title === file.video)) {
+        db.query('UPDATE files SET video = ? WHERE key = ?', heir.title, key);
+        files.update({ ...file.record, partOf: heir.title });
+      }
+      const wanted = merge(claims.flatMap((claim): Extents => JSON.parse(claim.wanted)));
+      files.want(key, intersect(wanted, [{ start: 0, end: file.record.size }]));
+      db.query('UPDATE claims SET due = NULL, failures = 0 WHERE file = ? AND due IS NOT NULL', key);
+    }
+  }
+
+  async #describeDue(calls: Calls): Promise<void> {
+    const statement = 'SELECT file FROM claims WHERE due <= ? ORDER BY due LIMIT ?';
+    const due = new Set(
+      this.#parts.db.query<{ file: string }>(statement, Date.now(), PROBES_A_JOB).map(({ file }) => file),
+    );
+    await Promise.all(Array.from(due, (key) => this.#describe(calls, key)));
+  }
+
+  async #describe(calls: Calls, key: string): Promise<void> {
+    const { db, files, origin, log } = this.#parts;
+    try {
+      const [seen, name] = await Promise.all([describePart(origin, calls, key), manifestKey(key)]);
+      db.transaction(() => {
+        const title = files.get(this.claimants(key)[0]?.title ?? '')?.record;
+        if (title && !files.get(key)) files.add(title.key, partRecord(title, key, name, seen));
+        if (title) this.apply(key);
+      });
+    } catch (error) {
+      if (!(error instanceof OriginError || error instanceof ManifestError)) throw error;
+      log('warn', 'fill-failed', {
+        cause: error instanceof OriginError ? error.fault : 'part-refused',
+        path: key,
+        error,
+      });
+      db.query(
+        `UPDATE claims SET failures = max(failures + 1, ?1), due = ?2 + min(?3, ?4 << min(20, max(failures, ?1)))
+          WHERE file = ?5 AND due IS NOT NULL`,
+        ...[error instanceof ManifestError ? REFUSED : 0, Date.now(), LONGEST_RETRY_MS, FIRST_RETRY_MS, key],
+      );
+    }
+  }
+}

@@ -1,0 +1,216 @@
+import type { DemandEvent } from '../../ledger/events.ts';
+import type { FileRecord } from '../../ledger/files.ts';
+import { type Duty, soloDuty } from '../../ledger/job-runner.ts';
+import type { Outbox } from '../../ledger/outbox.ts';
+import type { Stock } from '../../ledger/piece-table.ts';
+import { LOST_AFTER_MS } from '../../ledger/repairs.ts';
+import type { ShelvedVideo } from '../../ledger/sql-policy-store.ts';
+import type { Batch, Videos } from '../../ledger/videos.ts';
+import { addUsage, chooseRenditions, type Usage } from '../parse/choice.ts';
+import type { PackedTitle } from '../parse/packing.ts';
+import type { Choice } from '../parse/title-plan.ts';
+import { type OpenTitle, TitleMemory, type TitleState } from '../records.ts';
+import { Claims, type ClaimsParts } from './claims.ts';
+import { FolderBook } from './folder-table.ts';
+import { Progress } from './progress.ts';
+
+const REVIEW_MS = 150;
+/** A review reads a row for each file, so a long title has fewer. */
+const REVIEW_MS_A_FILE = 2;
+
+export interface TitlesParts extends ClaimsParts {
+  readonly shard: number;
+  readonly stock: Stock;
+  readonly outbox: Outbox;
+  readonly videos: Videos;
+}
+
+interface Held {
+  readonly record: FileRecord;
+  readonly state: TitleState;
+  readonly open: OpenTitle;
+}
+
+/** The Ledger's HLS and DASH titles. Each is one video to the policy; this turns what it keeps into wants on files. */
+export class Titles {
+  readonly claims: Claims;
+  readonly folders: FolderBook;
+  readonly duties: readonly Duty[];
+  readonly #parts: TitlesParts;
+  readonly #memory = new TitleMemory();
+
+  constructor(parts: TitlesParts) {
+    const { db, outbox, shard, videos } = parts;
+    const next = () =>
+      db.first<{ key: string; due: number }>('SELECT key, due FROM titles WHERE due IS NOT NULL ORDER BY due LIMIT 1');
+    this.#parts = parts;
+    this.claims = new Claims(parts);
+    this.folders = new FolderBook(db, outbox, shard);
+    const review = soloDuty(
+      () => next()?.due,
+      async () => videos.batch((batch) => this.#review(batch, next()?.key ?? '')),
+    );
+    this.duties = [this.claims.duty, review];
+  }
+
+  /** Whether a file belongs to a title, kept or not, and so must not become a video of its own. */
+  includes(key: string): boolean {
+    return this.folders.candidates(key).some((title) => title !== key && this.#get(title)?.open.parts.has(key));
+  }
+
+  /** Whether a key is a title's own manifest. */
+  has(key: string): boolean {
+    return this.#parts.db.first('SELECT 1 FROM titles WHERE key = ?', key) !== undefined;
+  }
+
+  /** Turns what the policy keeps of a title into wants. False if the video is not a title. */
+  want({ id, kept }: ShelvedVideo): boolean {
+    const held = this.#get(id);
+    if (held && this.claims.set(id, held.open.plan(held.state.choice).files(kept))) this.#reviewSoon(id);
+    return held !== undefined;
+  }
+
+  /** Learns from the segments that viewers fetched which renditions to keep, and tells the policy what was watched. */
+  learn(batch: Batch, key: string, events: readonly DemandEvent[]): void {
+    const held = this.#get(key);
+    if (!held) return;
+    const { renditions } = held.open.title;
+    const fetches = events.flatMap((event) => {
+      if (event.type !== 'fetched' || event.version !== held.record.version) return [];
+      const segment = renditions[event.rendition]?.segments[event.segment];
+      return segment ? { ...event, segment } : [];
+    });
+    if (fetches.length === 0) return;
+    const more = renditions.map(() => 0);
+    for (const { rendition, segment } of fetches) more[rendition] = (more[rendition] ?? 0) + segment.duration;
+    const plan = held.open.plan(this.#choose(batch, held, more, false));
+
+    const { files } = this.#parts;
+    const video = batch.shelf.get(key) as ShelvedVideo;
+    for (const { segment, leads, lost } of fetches) {
+      if (leads) batch.keeper.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
+      const publishedAt = lost && files.get(segment.url)?.publishedAt;
+      if (publishedAt && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(segment.url);
+    }
+  }
+
+  /** Before a warm: any rendition that viewers have not ruled out is worth keeping. */
+  prepareWarm(batch: Batch, key: string): void {
+    const held = this.#get(key);
+    if (!held) return;
+    this.#choose(batch, held, [], true);
+    this.claims.retry(key);
+    this.#reviewSoon(key);
+  }
+
+  /** Whether a title's points have yet to be filled or published. */
+  isBusy(key: string): boolean {
+    return this.#parts.db.first('SELECT 1 FROM titles WHERE key = ? AND due IS NOT NULL', key) !== undefined;
+  }
+
+  /** Undefined if the video is not a title. */
+  progress(key: string): (Progress & { readonly state: TitleState }) | undefined {
+    const { db, stock, files } = this.#parts;
+    const state = files.get(key)?.record.title;
+    return state && Object.assign(new Progress(db, stock, key), { state });
+  }
+
+  /**
+   * Lets go of a title's files. If its bytes are `stale` they go even where other titles share them, and so does any
+   * title that was read from one of them. Gives the versions that are now gone.
+   */
+  drop(batch: Batch, key: string, stale: boolean): string[] {
+    const { db, files, videos } = this.#parts;
+    db.query('DELETE FROM titles WHERE key = ?', key);
+    this.folders.remove(key);
+    return this.claims.release(key).flatMap((file) => {
+      const record = files.get(file)?.record;
+      const gone = record && (stale || file === key) ? [record.version] : [];
+      if (record && gone.length > 0) {
+        files.drop(record);
+        for (const { title, listing } of this.claims.claimants(file)) {
+          if (listing) gone.push(...videos.drop(batch, title));
+          else this.#reviewSoon(title);
+        }
+      }
+      this.claims.apply(file);
+      return gone;
+    });
+  }
+
+  #get(key: string): Held | undefined {
+    const { files, videos } = this.#parts;
+    const record = files.get(key)?.record;
+    if (!record?.title) return undefined;
+    const { version } = record;
+    const open =
+      this.#memory.get(version) ?? this.#memory.remember(version, videos.indexRecord(version).title as PackedTitle);
+    return { record, state: record.title, open };
+  }
+
+  #choose(batch: Batch, held: Held, more: Usage, warming: boolean): Choice {
+    const { db } = this.#parts;
+    const { key } = held.record;
+    const { title } = held.open;
+    const row = db.first<{ usage: string; warmed: number }>('SELECT usage, warmed FROM titles WHERE key = ?', key);
+    const usage = addUsage(JSON.parse(row?.usage ?? '[]'), more);
+    const warmed = warming || row?.warmed === 1;
+    db.query('UPDATE titles SET usage = ?, warmed = ? WHERE key = ?', JSON.stringify(usage), Number(warmed), key);
+
+    const { choice } = held.state;
+    const used = title.renditions.filter(({ kind }, at) => kind !== 'other' && usage[at]).map(({ id }) => id);
+    // Until a warm, a rendition that nobody has played was only a guess.
+    const current = warming
+      ? [...choice.kept, ...chooseRenditions(title)]
+      : choice.kept.filter((id) => warmed || used.includes(id));
+    const kept = chooseRenditions(title, usage, current);
+    return String(kept) === String(choice.kept) ? choice : this.#replan(batch, held, { ...choice, kept, opened: used });
+  }
+
+  /** Moves a title to another imagined file, in which the same times are kept. */
+  #replan({ shelf, keeper, now }: Batch, { record, state, open }: Held, choice: Choice): Choice {
+    const { files, videos } = this.#parts;
+    const video = shelf.get(record.key) as ShelvedVideo;
+    const baseSegments = () => String(video.layout.firstKeyframes);
+    const [before, after, cutBefore] = [open.plan(state.choice), open.plan(choice), baseSegments()];
+    videos.reindex(record.version, after.index);
+    shelf.keep(video, after.carry(before, video.kept));
+    if (baseSegments() !== cutBefore || !keeper.resized(video, now)) {
+      keeper.forget(video);
+      shelf.reset(video);
+      keeper.adopt(video, now);
+    }
+    files.update({ ...record, title: { choice, stored: after.carry(before, state.stored) } });
+    this.#reviewSoon(record.key);
+    return choice;
+  }
+
+  #reviewSoon(key: string): void {
+    this.#parts.db.query('UPDATE titles SET due = ?1 WHERE key = ?2 AND (due IS NULL OR due > ?1)', Date.now(), key);
+  }
+
+  /** Publishes which points are ready as their files fill, and corrects the estimates of size. */
+  #review(batch: Batch, key: string): void {
+    const { db, files, stock } = this.#parts;
+    const held = this.#get(key);
+    const video = batch.shelf.get(key);
+    if (!held || !video) return;
+    const { choice } = held.state;
+    const plan = held.open.plan(choice);
+    const progress = new Progress(db, stock, key);
+    const corrected = progress.corrected(plan, choice, video.kept);
+    if (corrected) {
+      this.#replan(batch, held, corrected);
+      return;
+    }
+    const stored = progress.stored(plan, video.kept);
+    if (JSON.stringify(stored) !== JSON.stringify(held.state.stored))
+      files.update({ ...held.record, title: { choice, stored } });
+    const soonest = Date.now() + REVIEW_MS + progress.fileCount * REVIEW_MS_A_FILE;
+    db.query(
+      'UPDATE titles SET due = ? WHERE key = ?',
+      progress.due === undefined ? null : Math.max(progress.due, soonest),
+      key,
+    );
+  }
+}

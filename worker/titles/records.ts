@@ -1,0 +1,69 @@
+import { sha256, toHex } from '../common/digest.ts';
+import type { Extents } from '../common/extent.ts';
+import { Lru } from '../common/lru.ts';
+import { MiB } from '../common/units.ts';
+import { STORAGE_FORMAT } from '../store/manifest.ts';
+import { type PackedTitle, unpackTitle } from './parse/packing.ts';
+import type { Title } from './parse/title.ts';
+import { TitleParts } from './parse/title-files.ts';
+import { type Choice, TitlePlan } from './parse/title-plan.ts';
+
+/** What changes about a title. It is published in the manifest of the title's own file. */
+export interface TitleState {
+  readonly choice: Choice;
+  /** The parts of the imagined file whose every segment is in R2. */
+  readonly stored: Extents;
+}
+
+/** The titles with files in one folder, newest first: how those files' URLs begin, and the title's key. */
+export type FolderRecord = readonly (readonly [prefix: string, title: string])[];
+
+/** Each shard has a record of its own for a folder, so that every key has one writer. */
+export async function folderKeys(folder: string, shards: number): Promise<string[]> {
+  const name = `v${STORAGE_FORMAT}/folder/${toHex(await sha256(folder))}`;
+  return Array.from({ length: shards }, (_, shard) => `${name}/${shard}`);
+}
+
+/** A title in memory, with what is worked out from it. */
+export class OpenTitle {
+  readonly title: Title;
+  #parts: TitleParts | undefined;
+  #plan: { readonly choice: string; readonly plan: TitlePlan } | undefined;
+
+  constructor(title: Title) {
+    this.title = title;
+  }
+
+  get parts(): TitleParts {
+    this.#parts ??= new TitleParts(this.title);
+    return this.#parts;
+  }
+
+  plan(choice: Choice): TitlePlan {
+    const name = JSON.stringify(choice);
+    if (this.#plan?.choice !== name) this.#plan = { choice: name, plan: new TitlePlan(this.title, choice) };
+    return this.#plan.plan;
+  }
+}
+
+const MEMORY_BYTES = 16 * MiB;
+const BYTES_A_SEGMENT = 200;
+
+/** Titles by version, within a bound on memory. */
+export class TitleMemory {
+  readonly #held = new Lru<string, OpenTitle>(MEMORY_BYTES);
+
+  get(version: string): OpenTitle | undefined {
+    return this.#held.get(version);
+  }
+
+  remember(version: string, packed: PackedTitle): OpenTitle {
+    const open = this.get(version) ?? new OpenTitle(unpackTitle(packed));
+    const weight = packed.renditions.reduce(
+      (sum, { names, prefix }) => sum + names.length * (BYTES_A_SEGMENT + prefix.length),
+      1000,
+    );
+    this.#held.set(version, open, Math.min(weight, MEMORY_BYTES));
+    return open;
+  }
+}
