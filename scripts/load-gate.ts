@@ -37,7 +37,7 @@ try {
     ...THRESHOLDS.flatMap((threshold) => ['--threshold', threshold]),
     ...process.argv.slice(2),
   ];
-  const load = spawn(process.execPath, [join(import.meta.dirname, 'cli/main.ts'), 'load', ...flags], {
+  const load = spawn(process.execPath, [join(import.meta.dirname, '../cli/main.ts'), 'load', ...flags], {
     stdio: 'inherit',
     env: { ...process.env, ADMIN_TOKEN: token },
   });

@@ -1,4 +1,3 @@
-import type { Env } from './env.ts';
 import { BUCKET_ORIGIN } from './origin/settings.ts';
 import { parseSettings, type Settings, SettingsError } from './settings.ts';
 
@@ -6,7 +5,7 @@ const BINDINGS = { MANIFESTS: 'a KV namespace', PIECES: 'an R2 bucket', LEDGER: 
 const CLUSTER_BINDINGS = { CLUSTER_HEAD: 'the ClusterHead Durable Object', REPLICA: 'the Replica Durable Object' };
 
 /** The settings, once they and the bindings that they rely on have been checked. */
-export function configurationOf(env: Env): Settings {
+export function configurationOf(env: object): Settings {
   const settings = parseSettings(env);
   for (const [name, kind] of Object.entries({ ...BINDINGS, ...(settings.CLUSTER_REPLICAS > 0 && CLUSTER_BINDINGS) })) {
     if (!Reflect.get(env, name)) throw new SettingsError(`${name} must be bound to ${kind}.`);

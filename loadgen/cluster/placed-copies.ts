@@ -31,7 +31,7 @@ export interface Approach {
 /** The paper's 720 s of 3,600 s. */
 const PREFIX_SHARE = 0.2;
 
-export interface Stock {
+export interface PlacedCopies {
   /** For each video, its segments with their lengths in milliseconds. */
   readonly videos: readonly Wish['segments'][];
   /** Over the catalogue's size. */
@@ -66,7 +66,7 @@ function segmentsToPlace(world: World, approach: Approach): SegmentToPlace[][] {
 }
 
 /** Cuts, copies and places the catalogue for its true demand, as the paper does. */
-export function stock(world: World, approach: Approach): Stock {
+export function placeCopies(world: World, approach: Approach): PlacedCopies {
   const segments = segmentsToPlace(world, approach);
   const replicas = Array.from({ length: world.replicas }, (_, id) => id);
   const holders = place(segments, { replicas, budget: Number.POSITIVE_INFINITY });

@@ -1,7 +1,7 @@
 import { Calendar } from '../../worker/cluster/plan/calendar.ts';
 import { schedule } from '../../worker/cluster/plan/scheduler.ts';
 import { exponential, seededRandom, weightedPicker, zipfShares } from '../random.ts';
-import { type Approach, arrivalRate, stock, type World } from './placed-copies.ts';
+import { type Approach, arrivalRate, placeCopies, type World } from './placed-copies.ts';
 
 export interface Trial extends World {
   readonly approach: Approach;
@@ -24,7 +24,7 @@ export interface Outcome {
 
 /** Poisson arrivals at a cluster that begins idle, each booked by the scheduler that the Worker uses. */
 export function simulateCluster(trial: Trial): Outcome {
-  const { videos, storageRatio } = stock(trial, trial.approach);
+  const { videos, storageRatio } = placeCopies(trial, trial.approach);
   const calendars = new Map(
     Array.from({ length: trial.replicas }, (_, id) => [id, Calendar.empty(trial.replicaChannels)] as const),
   );

@@ -1,6 +1,7 @@
+import type { Rendition, Resource, Title } from '../../worker/media/title-index.ts';
 import { loadTitle } from '../../worker/titles/parse/load-title.ts';
 import type { TitleSource } from '../../worker/titles/parse/source.ts';
-import { ManifestError, type Rendition, type Resource, type Title } from '../../worker/titles/parse/title.ts';
+import { PlaylistError } from '../../worker/titles/parse/title.ts';
 import { CliError } from '../options.ts';
 import { httpSource } from '../trace/byte-sources.ts';
 import type { Read } from '../viewer/host.ts';
@@ -54,7 +55,7 @@ async function bitrateOf({ segments, bandwidth }: Rendition, site: Site): Promis
 /** Reads an HLS or DASH title's manifests. Nothing outside the site is asked for, then or in the run. */
 export async function learnTitle(site: Site, path: string, maxBitrate: number): Promise<TitleVideo> {
   const title = await loadTitle(site.url(path), sourceOn(site)).catch((error) => {
-    throw error instanceof ManifestError ? new CliError(`Cannot play ${site.url(path)}: ${error.message}`) : error;
+    throw error instanceof PlaylistError ? new CliError(`Cannot play ${site.url(path)}: ${error.message}`) : error;
   });
   const read = ({ url, range }: Resource): Read => ({ path: site.pathOf(url) as string, range });
   const played = chooseRenditions(title, maxBitrate);

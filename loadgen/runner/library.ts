@@ -1,5 +1,5 @@
 import { positionalIndex } from '../../worker/media/even-index.ts';
-import { manifestFormat } from '../../worker/titles/parse/title.ts';
+import { playlistFormat } from '../../worker/media/playlist-names.ts';
 import { CliError } from '../options.ts';
 import { httpSource } from '../trace/byte-sources.ts';
 import { indexOverHttp } from '../trace/indexes.ts';
@@ -47,7 +47,7 @@ export class Library {
     const site = this.#site;
     const path = name.startsWith('/') ? site.pathOf(new URL(site.url(name.replaceAll('#', '%23'))).href) : undefined;
     if (path === undefined) throw new CliError(`The video "${name}" must be a path on the target, beginning with /.`);
-    if (manifestFormat(path)) return learnTitle(site, path, this.#maxBitrate);
+    if (playlistFormat(path)) return learnTitle(site, path, this.#maxBitrate);
     const url = site.url(path);
     const found = await site.attempt(url, () => indexOverHttp(url, site.headers));
     if ('index' in found) return { kind: 'file', path, index: found.index };

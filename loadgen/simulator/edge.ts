@@ -1,7 +1,7 @@
 import { type Extent, type Extents, totalBytes } from '../../worker/common/extent.ts';
-import { MemoryShelf } from '../../worker/policy/memory-policy-store.ts';
-import type { Keeper, Play, Video } from '../../worker/policy/policy.ts';
-import { createKeeper } from '../../worker/policy/policy-runner.ts';
+import { MemoryPolicyStore } from '../../worker/policy/memory-policy-store.ts';
+import type { Play, PolicyRunner, Video } from '../../worker/policy/policy.ts';
+import { createPolicyRunner } from '../../worker/policy/policy-runner.ts';
 import type { PolicySettings } from '../../worker/policy/settings.ts';
 import type { Conditions } from './conditions.ts';
 import { StoredFile } from './file.ts';
@@ -14,8 +14,8 @@ const LEDGER_IDLE_SECONDS = 10;
 /** The Ledger and its storage: the real policy, with fills that cost origin reads and take time. */
 export class Edge {
   tally = new Tally();
-  readonly #shelf: MemoryShelf;
-  readonly #keeper: Keeper;
+  readonly #store: MemoryPolicyStore;
+  readonly #runner: PolicyRunner;
   readonly #library: Library;
   readonly #conditions: Conditions;
   readonly #files = new Map<Video, StoredFile>();
@@ -26,15 +26,15 @@ export class Edge {
     this.#library = library;
     this.#conditions = conditions;
     const origin = { delaySeconds: conditions.originDelay, bytesPerSecond: conditions.originRate / 8 };
-    this.#shelf = new MemoryShelf(budget, origin);
-    this.#keeper = createKeeper(this.#shelf, { ...settings, MAX_DRIFT: conditions.maxDrift });
+    this.#store = new MemoryPolicyStore(budget, origin);
+    this.#runner = createPolicyRunner(this.#store, { ...settings, MAX_DRIFT: conditions.maxDrift });
   }
 
   /** The video, which is indexed the first time that it is asked for. */
   open(id: string): Video {
-    let video = this.#shelf.get(id);
+    let video = this.#store.get(id);
     if (!video) {
-      video = this.#shelf.add(id, this.#library.layoutOf(id));
+      video = this.#store.add(id, this.#library.layoutOf(id));
       this.#files.set(video, new StoredFile(this.#conditions));
       this.tally.fillBytes += totalBytes(video.layout.index.opening);
     }
@@ -57,20 +57,20 @@ export class Edge {
   }
 
   play(video: Video, play: Play): void {
-    this.#keeper.play(video, play);
-    this.#alarm = this.#keeper.tick(play.now);
+    this.#runner.play(video, play);
+    this.#alarm = this.#runner.tick(play.now);
     this.#follow(play.now);
   }
 
   watched(video: Video, extent: Extent, now: number): void {
-    this.#keeper.watched(video, extent, now);
+    this.#runner.watched(video, extent, now);
     this.#follow(now);
   }
 
   /** Rings every alarm that is due by `now`. */
   advanceTo(now: number): void {
     for (let at = this.#alarm; at !== undefined && at <= now; at = this.#alarm) {
-      this.#alarm = this.#keeper.tick(at);
+      this.#alarm = this.#runner.tick(at);
       this.#follow(at);
     }
   }
@@ -78,15 +78,15 @@ export class Edge {
   /** Counts a call on the Ledger, and hands the policy's changes to storage. */
   #follow(now: number): void {
     const { tally } = this;
-    const shelf = this.#shelf;
+    const store = this.#store;
     tally.ledgerCalls++;
     tally.ledgerSeconds += Math.min(LEDGER_IDLE_SECONDS, now - this.#lastCall);
-    tally.policyRows += shelf.writes;
-    tally.peakBytes = Math.max(tally.peakBytes, shelf.used);
+    tally.policyRows += store.writes;
+    tally.peakBytes = Math.max(tally.peakBytes, store.used);
     this.#lastCall = now;
-    shelf.writes = 0;
-    if (shelf.changed.size === 0) return;
-    for (const video of shelf.changed) this.#files.get(video)?.want(video.kept, now, tally);
-    shelf.changed.clear();
+    store.writes = 0;
+    if (store.changed.size === 0) return;
+    for (const video of store.changed) this.#files.get(video)?.want(video.kept, now, tally);
+    store.changed.clear();
   }
 }

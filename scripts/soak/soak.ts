@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Random, seededRandom, weightedPicker } from '../../loadgen/random.ts';
 import type { Row } from '../bench/benchmark.ts';
 import { inspect, runtimeBytes } from '../stack/runtime.ts';
+import type { SoakFile } from './catalogue.ts';
 import { checkedRead, type Read } from './checked-read.ts';
 import { CRASH, MISCHIEF, pick } from './mischief.ts';
-import type { SoakFile } from './shelf.ts';
 import { REVALIDATE_SECONDS, type Stage, startStage } from './stage.ts';
 import { count, judge, type Tally } from './tally.ts';
 

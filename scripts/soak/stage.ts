@@ -5,9 +5,9 @@ import { startOrigin } from '../../cli/origin/server.ts';
 import type { EdgeOptions } from '../../cli/stack/edge.ts';
 import type { Random } from '../../loadgen/random.ts';
 import { killRuntime } from '../stack/runtime.ts';
+import { replace, type SoakFile, stockCatalogue } from './catalogue.ts';
 import { type FaultyEdge, startFaultyEdge } from './faulty-edge.ts';
 import type { OriginFault } from './origin-faults.ts';
-import { replace, type SoakFile, stockShelf } from './shelf.ts';
 
 /** About a sixth of the files, so that eviction never rests. */
 export const BUDGET_BYTES = 6_000_000;
@@ -31,7 +31,7 @@ export async function startStage(random: Random, { vars, onLog }: Pick<EdgeOptio
   const root = await mkdtemp(join(tmpdir(), 'snapseek-soak-'));
   const dir = join(root, 'files');
   await mkdir(dir);
-  const files = await stockShelf(dir);
+  const files = await stockCatalogue(dir);
   const origin = await startOrigin({
     dir,
     delaySeconds: 0.02,

@@ -3,8 +3,8 @@ import { covers, totalBytes } from '../../worker/common/extent.ts';
 import { Layout } from '../../worker/layout/layout.ts';
 import { seekMap } from '../../worker/layout/seek-map.ts';
 import { evenIndex } from '../../worker/media/even-index.ts';
-import { MemoryShelf } from '../../worker/policy/memory-policy-store.ts';
-import { createKeeper } from '../../worker/policy/policy-runner.ts';
+import { MemoryPolicyStore } from '../../worker/policy/memory-policy-store.ts';
+import { createPolicyRunner } from '../../worker/policy/policy-runner.ts';
 import { policySettings } from '../../worker/policy/settings.ts';
 
 /** A second of video is a whole number of read blocks, so sizes can be worked out by hand. */
@@ -18,7 +18,7 @@ export function layoutOf(duration, { byteRate = SECOND, interval = 2, ...rest } 
 export const settingsOf = (vars) => v.parse(v.object(policySettings), vars);
 
 /** Remembers its ranks, so that they can be stored like the Ledger's. */
-class StorableShelf extends MemoryShelf {
+class StorableShelf extends MemoryPolicyStore {
   ranks = new Map();
 
   rank(video, queue, priority) {
@@ -43,30 +43,30 @@ export class Rig {
 
   #open(vars, budget, origin) {
     this.vars = vars;
-    this.shelf = new StorableShelf(budget, origin);
-    for (const [id, layout] of this.layouts) this.shelf.add(id, layout);
-    this.keeper = createKeeper(this.shelf, { ...settingsOf(vars), MAX_DRIFT: vars.MAX_DRIFT });
+    this.store = new StorableShelf(budget, origin);
+    for (const [id, layout] of this.layouts) this.store.add(id, layout);
+    this.runner = createPolicyRunner(this.store, { ...settingsOf(vars), MAX_DRIFT: vars.MAX_DRIFT });
   }
 
   /** All that the Ledger would have in its database. */
   dump() {
     const videos = [...this.layouts.keys()].map((id) => ({ id, kept: this.kept(id), state: this.video(id).state }));
-    return JSON.stringify({ videos, shared: this.shelf.shared, ranks: [...this.shelf.ranks.values()].sort() });
+    return JSON.stringify({ videos, shared: this.store.shared, ranks: [...this.store.ranks.values()].sort() });
   }
 
   /** Starts afresh from the dump. A change of policy clears states and ranks, and leaves adopting to the caller. */
-  restart(vars = this.vars, budget = this.shelf.budget) {
+  restart(vars = this.vars, budget = this.store.budget) {
     const { videos, shared, ranks } = JSON.parse(this.dump());
     const samePolicy = vars.POLICY === this.vars.POLICY;
-    this.#open(vars, budget, this.shelf.origin);
-    for (const { id, kept } of videos) this.shelf.keep(this.video(id), kept);
+    this.#open(vars, budget, this.store.origin);
+    for (const { id, kept } of videos) this.store.keep(this.video(id), kept);
     if (!samePolicy) return;
-    for (const { id, state } of videos) this.shelf.save(this.video(id), state);
-    for (const [id, queue, priority] of ranks) this.shelf.rank(this.video(id), queue, priority);
-    this.shelf.saveShared(shared);
+    for (const { id, state } of videos) this.store.save(this.video(id), state);
+    for (const [id, queue, priority] of ranks) this.store.rank(this.video(id), queue, priority);
+    this.store.saveShared(shared);
   }
 
-  video = (id) => this.shelf.get(id);
+  video = (id) => this.store.get(id);
   kept = (id) => this.video(id).kept;
   bytes = (id) => totalBytes(this.kept(id));
   map = (id) => seekMap(this.layouts.get(id), this.kept(id), { maxDrift: this.vars.MAX_DRIFT });
@@ -74,31 +74,31 @@ export class Rig {
   holds = (id, from, to) => covers(this.kept(id), this.layouts.get(id).needed(from, to - from));
 
   start(...ids) {
-    for (const id of ids) this.keeper.play(this.video(id), { kind: 'start', time: 0, now: ++this.now });
+    for (const id of ids) this.runner.play(this.video(id), { kind: 'start', time: 0, now: ++this.now });
   }
 
   seek(id, time) {
-    this.keeper.play(this.video(id), { kind: 'seek', time, now: ++this.now });
+    this.runner.play(this.video(id), { kind: 'seek', time, now: ++this.now });
   }
 
   watch(id, from, to) {
     this.now++;
     for (const extent of this.layouts.get(id).needed(from, to - from))
-      this.keeper.watched(this.video(id), extent, this.now);
+      this.runner.watched(this.video(id), extent, this.now);
   }
 
   warm(id, strength) {
-    this.keeper.warm(this.video(id), ++this.now, strength);
+    this.runner.warm(this.video(id), ++this.now, strength);
   }
 
   adoptAll() {
-    for (const id of this.layouts.keys()) this.keeper.adopt(this.video(id), this.now);
+    for (const id of this.layouts.keys()) this.runner.adopt(this.video(id), this.now);
   }
 
   /** Lets time pass and does all the periodic work that is then due. */
   wait(seconds) {
     this.now += seconds;
-    while (this.keeper.tick(this.now) <= this.now);
+    while (this.runner.tick(this.now) <= this.now);
   }
 }
 

@@ -1,7 +1,7 @@
 // The Worker under the platform's limits, which Miniflare does not enforce, with stores that fail on request.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import app, { Ledger as PlainLedger } from '../../worker/index.ts';
-import { ledgerOf } from '../../worker/store/shards.ts';
+import { ledgerOf } from '../../worker/ledger/stub.ts';
 
 export * from '../../worker/index.ts';
 
@@ -90,7 +90,7 @@ export class Ledger extends PlainLedger {
 
   /** Has every manifest seem to have been published this much earlier. */
   backdate(milliseconds) {
-    this.parts.db.query('UPDATE files SET published_at = published_at - ? WHERE published_at > 0', milliseconds);
+    this.services.db.query('UPDATE files SET published_at = published_at - ? WHERE published_at > 0', milliseconds);
   }
 
   alarm() {

@@ -20,7 +20,7 @@ export interface Viewing {
 }
 
 /** Learns demand from a reply that is about to begin. */
-export type Audience = (visit: Visit, file: ServedFile, extent: Extent) => Viewing | undefined;
+export type DemandObserver = (visit: Visit, file: ServedFile, extent: Extent) => Viewing | undefined;
 
 /** Stays in this isolate's memory: it is never stored or logged. */
 export function viewerOf({ request, url }: Visit, cmcd: Cmcd = readCmcd(request.headers, url)): string {
@@ -34,7 +34,7 @@ export function subjectOf({ key, source }: Visit, version: string | undefined) {
 }
 
 /** For a video that is one file: its ranges show where viewers start, seek and watch. */
-export const fileAudience: Audience = (visit, file, extent) => {
+export const observeFile: DemandObserver = (visit, file, extent) => {
   if (extent.end - extent.start < Math.min(LEAST_PLAY_BYTES, file.size)) return undefined;
   const { viewers, reporter } = visit.edge;
   const subject = subjectOf(visit, file.version);

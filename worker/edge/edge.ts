@@ -2,9 +2,10 @@ import { createLog, type Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
 import { importSigningKey } from '../common/signature.ts';
 import { configurationOf } from '../configuration.ts';
-import type { Env } from '../env.ts';
+import type { LedgerBinding } from '../ledger/stub.ts';
 import { OriginPool } from '../origin/pool.ts';
 import type { Settings } from '../settings.ts';
+import type { StoreBindings } from '../store/bindings.ts';
 import { Indexes } from '../store/indexes.ts';
 import { Manifests } from '../store/manifests.ts';
 import { Pieces } from '../store/pieces.ts';
@@ -15,9 +16,14 @@ import { Viewers } from './viewers.ts';
 
 const REMEMBERED_CHECKS = 10_000;
 
-/** What one isolate keeps between requests. Every part is bounded, and holds no stream or reply of any request. */
+export interface EdgeBindings extends StoreBindings, LedgerBinding {
+  /** Optional: gets one point for each media reply. */
+  readonly ANALYTICS?: AnalyticsEngineDataset;
+}
+
+/** What one isolate keeps between requests for plain files. Every part is bounded, and holds no stream or reply of any request. */
 export class Edge {
-  readonly env: Env;
+  readonly env: EdgeBindings;
   readonly settings: Settings;
   readonly log: Log;
   readonly reporter: Reporter;
@@ -34,7 +40,7 @@ export class Edge {
   #signingKeys: CryptoKey[] | undefined;
 
   /** Throws a SettingsError. */
-  constructor(env: Env) {
+  constructor(env: EdgeBindings) {
     const settings = configurationOf(env);
     const kv = new StoreGuard('kv', settings.STORAGE_TIMEOUT);
     this.env = env;
@@ -53,13 +59,4 @@ export class Edge {
     this.#signingKeys ??= await Promise.all((this.settings.SIGNING_KEY ?? []).map(importSigningKey));
     return this.#signingKeys;
   }
-}
-
-const edges = new WeakMap<Env, Edge>();
-
-/** The runtime hands every request of an isolate the same `env`. */
-export function edgeOf(env: Env): Edge {
-  const edge = edges.get(env) ?? new Edge(env);
-  edges.set(env, edge);
-  return edge;
 }

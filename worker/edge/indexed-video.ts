@@ -2,20 +2,15 @@ import { type Extents, merge } from '../common/extent.ts';
 import { within } from '../common/timing.ts';
 import type { Declined } from '../ledger/inspection.ts';
 import type { Known } from '../ledger/ledger.ts';
-import { Refusal } from '../routes/context.ts';
+import { ledgerOf } from '../ledger/stub.ts';
 import type { Indexed } from '../store/indexes.ts';
 import type { Manifest } from '../store/manifest.ts';
-import { ledgerOf, shardOfKey } from '../store/shards.ts';
-import { findTitle, learnTitle } from '../titles/edge/title-video.ts';
+import { shardOfKey } from '../store/shards.ts';
+import { Refusal } from './refusal.ts';
 import { mayServe } from './revalidation.ts';
+import type { IndexedVideo, Seams } from './seams.ts';
 import { lookUp } from './serve.ts';
 import { noteBypass, type Visit } from './visit.ts';
-
-/** A cached video, as the routes that speak of time need it. */
-export interface IndexedVideo extends Indexed {
-  readonly manifest: Manifest;
-  readonly kept: Extents;
-}
 
 const keptByManifest = new WeakMap<Manifest, Extents>();
 
@@ -30,18 +25,20 @@ export function ledgerFor({ edge, key, calls }: Pick<Visit, 'edge' | 'key' | 'ca
   return ledgerOf(edge.env, shardOfKey(key, edge.settings.LEDGER_SHARDS));
 }
 
-function learn(visit: Visit, known: Known): IndexedVideo {
+function learn(visit: Visit & Seams, known: Known): IndexedVideo {
   const { manifest, index } = known;
   visit.edge.manifests.remember(manifest);
-  return learnTitle(visit, known) ?? indexedVideo(manifest, visit.edge.indexes.remember(manifest.version, index));
+  return (
+    visit.titles.learn(visit, known) ?? indexedVideo(manifest, visit.edge.indexes.remember(manifest.version, index))
+  );
 }
 
 /** Undefined for a video that is cold, or when the stores fail: the seek then goes as it always did. */
-export async function findVideo(visit: Visit): Promise<IndexedVideo | undefined> {
+export async function findVideo(visit: Visit & Seams): Promise<IndexedVideo | undefined> {
   const { manifest } = await lookUp(visit, false);
   if (!manifest) return undefined;
   if (manifest.partOf) {
-    const title = await findTitle(visit, manifest);
+    const title = await visit.titles.find(visit, manifest);
     if (title) return title;
   } else {
     const indexed = await visit.edge.indexes.find(visit, manifest.version);
@@ -74,7 +71,7 @@ export function refusalOf({ declined, status, reason }: Declined): Refusal {
 }
 
 /** Waits for the Ledger to index a cold video. */
-export async function requireVideo(visit: Visit): Promise<IndexedVideo> {
+export async function requireVideo(visit: Visit & Seams): Promise<IndexedVideo> {
   const found = await findVideo(visit);
   if (found) return found;
   const answer: Known | Declined = await ledgerFor(visit).lookUp(visit.key, visit.source);

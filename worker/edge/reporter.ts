@@ -2,10 +2,11 @@ import type { Scope } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
 import { sleep } from '../common/timing.ts';
 import { noTraffic } from '../common/traffic.ts';
-import type { Env } from '../env.ts';
 import { isDemand, type LedgerEvent } from '../ledger/events.ts';
+import type { LedgerBinding } from '../ledger/stub.ts';
+import { ledgerOf } from '../ledger/stub.ts';
 import { shardOfVersion } from '../store/manifest.ts';
-import { ledgerOf, shardOfKey } from '../store/shards.ts';
+import { shardOfKey } from '../store/shards.ts';
 import { type StoreError, StoreGuard } from '../store/store-guard.ts';
 
 /** Batches are at least this far apart, which bounds the calls that one isolate makes to a Ledger. */
@@ -23,7 +24,7 @@ const MAX_EVENTS_A_FILE = 200;
 export class Reporter {
   /** Counts not yet sent. Replaced by each batch, so do not hold on to it. */
   traffic = noTraffic();
-  readonly #env: Env;
+  readonly #env: LedgerBinding;
   readonly #shards: number;
   readonly #log: Log;
   readonly #guard = new StoreGuard('ledger', TIMEOUT_SECONDS);
@@ -32,7 +33,7 @@ export class Reporter {
   #sentAt = 0;
   #dueAt: number | undefined;
 
-  constructor(env: Env, shards: number, log: Log) {
+  constructor(env: LedgerBinding, shards: number, log: Log) {
     this.#env = env;
     this.#shards = shards;
     this.#log = log;

@@ -1,10 +1,10 @@
 import { weightOf } from '../common/lru.ts';
 import { within } from '../common/timing.ts';
+import { isPlaylist } from '../media/playlist-names.ts';
 import { compareVersion, lifetimeMs } from '../origin/description.ts';
 import { OriginError } from '../origin/origin.ts';
 import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
 import type { Manifest } from '../store/manifest.ts';
-import { isManifest } from '../titles/parse/title.ts';
 import { noteBypass, noteChange, originTask, type Visit } from './visit.ts';
 
 /** How long the origin's yes to one viewer's token stands. */
@@ -87,7 +87,7 @@ async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
 /** A title's segments are too many to stay fresh one by one, so its own freshness covers one that the origin still allows. */
 async function isVouchedFor(visit: Visit, manifest: Manifest): Promise<boolean> {
   const { key, partOf, headers } = manifest;
-  if (!partOf || hasExpired(visit, manifest) || isManifest(key, headers['content-type'])) return false;
+  if (!partOf || hasExpired(visit, manifest) || isPlaylist(key, headers['content-type'])) return false;
   const title = await visit.edge.manifests.find(visit, partOf).catch(() => undefined);
   return title !== undefined && ageOf(visit, title) < visit.edge.settings.REVALIDATE_AFTER;
 }

@@ -1,22 +1,15 @@
-import type { Extent } from '../common/extent.ts';
-import { OriginError } from '../origin/origin.ts';
+import { isPlaylistType } from '../media/playlist-names.ts';
+import { discard, OriginError } from '../origin/origin.ts';
 import type { Manifest } from '../store/manifest.ts';
 import { StoreError } from '../store/store-guard.ts';
 import { intentOf } from './conditions.ts';
-import { type Audience, fileAudience } from './demand.ts';
-import type { ExtraSource } from './plan-reader.ts';
+import { type DemandObserver, observeFile } from './demand.ts';
 import { reply } from './reply.ts';
 import { ageOf, mayServe } from './revalidation.ts';
+import type { Seams } from './seams.ts';
 import { serveUncached } from './uncached.ts';
 import { hasCredentials } from './viewer-headers.ts';
 import { type Bypass, noteBypass, type Visit } from './visit.ts';
-
-export interface ServeOptions {
-  /** By default the file is a video of its own. */
-  readonly audience?: Audience;
-  /** Offers another source for a reply from a cached file. It must not throw. */
-  readonly extraFor?: (manifest: Manifest, extent: Extent, isPlay: boolean) => Promise<ExtraSource | undefined>;
-}
 
 export interface Lookup {
   readonly manifest?: Manifest | undefined;
@@ -40,29 +33,40 @@ export async function lookUp(visit: Visit, patient = true): Promise<Lookup> {
   }
 }
 
-export async function serveCached(
-  visit: Visit,
-  manifest: Manifest,
-  { audience = fileAudience, extraFor }: ServeOptions,
-) {
+/** A title's files count toward the title, and never as videos of their own. */
+function observerOf({ titles }: Seams): DemandObserver {
+  return (visit, file, extent) => (titles.observe(visit, file, extent) ? undefined : observeFile(visit, file, extent));
+}
+
+/** With no `seams` the bytes are for the Worker's own use, and count as no demand. */
+export async function serveCached(visit: Visit, manifest: Manifest, seams?: Seams) {
   const intent = intentOf(visit.request, manifest);
   const extent = visit.request.method === 'GET' ? intent.extents[0] : undefined;
-  const viewing = extent && audience(visit, manifest, extent);
-  const extra = extent && extraFor && (await extraFor(manifest, extent, viewing?.isPlay ?? false));
+  const viewing = extent && seams && observerOf(seams)(visit, manifest, extent);
+  const extra = extent && (await seams?.clusters.sourceFor(visit, manifest, extent, viewing?.isPlay ?? false));
   const headers = new Headers(manifest.headers);
   const age = (Number(manifest.headers.age) || 0) + Math.floor(ageOf(visit, manifest));
   if (manifest.freshness.lifetime !== undefined) headers.set('age', String(age));
   return reply(visit, manifest, intent, { headers, viewing, extra });
 }
 
-/** Answers a GET or HEAD for one of the origin's files. Throws an OriginError if neither cache nor origin can. */
-export async function serveFile(visit: Visit, options: ServeOptions = {}): Promise<Response> {
+async function serveFile(visit: Visit & Seams): Promise<Response> {
   const { manifest, bypass } = await lookUp(visit);
   try {
-    if (manifest) return await serveCached(visit, manifest, options);
+    if (manifest) return await serveCached(visit, manifest, visit);
   } catch (error) {
     // Nothing has been sent, so the origin's own answer will do: a new version, a refusal, another mirror's copy.
     if (!(error instanceof OriginError) || error.fault === 'origin-timeout') throw error;
   }
-  return serveUncached(visit, options.audience ?? fileAudience, bypass);
+  return serveUncached(visit, observerOf(visit), bypass);
+}
+
+/** Answers a GET or HEAD for any of the origin's files. Throws an OriginError if neither cache nor origin can. */
+export async function serve(visit: Visit & Seams): Promise<Response> {
+  const ofTitle = await visit.titles.serve(visit);
+  if (ofTitle) return ofTitle;
+  const response = await serveFile(visit);
+  if (!isPlaylistType(response.headers.get('content-type'))) return response;
+  discard(response);
+  return visit.titles.serveAsPlaylist(visit);
 }

@@ -7,7 +7,7 @@ import { FIRST_BYTE, type OtherAnswer, probe } from '../origin/probe.ts';
 import { isDecoded, isEncoded } from '../origin/transfer.ts';
 import { ASSUMED_PACE } from '../store/manifest.ts';
 import { intentOf } from './conditions.ts';
-import type { Audience } from './demand.ts';
+import type { DemandObserver } from './demand.ts';
 import type { ServedFile, Step } from './plan-reader.ts';
 import { reply, setCacheStatus } from './reply.ts';
 import { SHARED_FOR_MS, Start } from './shared-starts.ts';
@@ -79,7 +79,7 @@ async function begin(visit: Visit, viewerHeaders: Headers, mayShare: boolean): P
 /** Answers from the origin at once. `bypass` says why the cache was not asked, where it was not simply cold. */
 export async function serveUncached(
   visit: Visit,
-  audience: Audience,
+  observe: DemandObserver,
   bypass?: Bypass,
   mayShare = bypass !== 'credentials',
 ): Promise<Response> {
@@ -94,7 +94,7 @@ export async function serveUncached(
   // A condition may have ruled out the range that was asked for.
   const fits = extent && begun.first?.start === extent.start && begun.first.end <= extent.end;
   if (!fits) begun.first?.chunks.cancel();
-  const viewing = extent && !begun.bypass && bypass !== 'credentials' ? audience(visit, file, extent) : undefined;
+  const viewing = extent && !begun.bypass && bypass !== 'credentials' ? observe(visit, file, extent) : undefined;
   const options = {
     headers: begun.headers,
     bypass: bypass ?? begun.bypass,
@@ -102,7 +102,7 @@ export async function serveUncached(
     viewing,
   };
   return reply(visit, file, intent, options).catch((error) => {
-    if (mayShare && isFault(error, 'file-changed')) return serveUncached(visit, audience, bypass, false);
+    if (mayShare && isFault(error, 'file-changed')) return serveUncached(visit, observe, bypass, false);
     throw error;
   });
 }

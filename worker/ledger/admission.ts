@@ -1,15 +1,18 @@
 import type { Calls } from '../common/calls.ts';
+import type { Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
+import { isPlaylist } from '../media/playlist-names.ts';
 import { OriginError } from '../origin/origin.ts';
 import { manifestKey, newVersion } from '../store/manifest.ts';
-import { admitTitle, TITLE_PART, type TitleAdmissionParts } from '../titles/ledger/title-admission.ts';
-import { isManifest } from '../titles/parse/title.ts';
-import { beginsAsSegment } from '../titles/parse/title-files.ts';
+import type { Batch } from './batch.ts';
+import type { Database } from './database.ts';
 import type { DemandEvent } from './events.ts';
-import { markOf } from './files.ts';
+import { type Files, markOf } from './files.ts';
 import { type Declined, Indexer, inspect, withMirrors } from './inspection.ts';
-import type { Duty, Job } from './job-runner.ts';
-import type { Batch } from './videos.ts';
+import type { Job, JobQueue } from './job-runner.ts';
+import type { OriginAccess } from './origin-access.ts';
+import { TITLE_FILE, type TitleSeam } from './title-seam.ts';
+import type { Videos } from './videos.ts';
 
 const AT_ONCE = 3;
 const MAX_WAITING = 1000;
@@ -26,15 +29,22 @@ const LOOKALIKES_WHEN_FULL = 4;
 const LOOKALIKES_EVER = 256;
 const PLAYS_TO_PROVE = 3;
 
-export interface AdmissionParts extends TitleAdmissionParts {
+export interface AdmissionServices {
+  readonly db: Database;
+  readonly shard: number;
+  readonly files: Files;
+  readonly videos: Videos;
+  readonly titles: TitleSeam;
+  readonly origin: OriginAccess;
+  readonly log: Log;
   readonly budget: number;
   /** Applies the demand that came while a video was being indexed. */
   replay(batch: Batch, events: readonly DemandEvent[]): void;
 }
 
 /** Takes in videos that the Ledger has not met: inspects and indexes each once, however many ask. */
-export class Admission implements Duty {
-  readonly #parts: AdmissionParts;
+export class Admission implements JobQueue {
+  readonly #services: AdmissionServices;
   readonly #indexer = new Indexer();
   readonly #waiting = new Map<string, DemandEvent[]>();
   readonly #running = new Map<string, Promise<Declined | undefined>>();
@@ -42,8 +52,8 @@ export class Admission implements Duty {
   readonly #declined = new Lru<string, Declined & { until: number }>(5000);
   readonly #unprovenPlays = new Lru<string, number>(20_000);
 
-  constructor(parts: AdmissionParts) {
-    this.#parts = parts;
+  constructor(services: AdmissionServices) {
+    this.#services = services;
   }
 
   get pending(): number {
@@ -52,7 +62,7 @@ export class Admission implements Duty {
 
   /** Whether a caller who waits on this video may go ahead now. Callers get places beside the alarm's. */
   hasRoomFor(key: string): boolean {
-    return this.#running.size < 2 * AT_ONCE || this.#running.has(key) || this.#parts.files.get(key) !== undefined;
+    return this.#running.size < 2 * AT_ONCE || this.#running.has(key) || this.#services.files.get(key) !== undefined;
   }
 
   /** Holds demand for an unknown video until the alarm has indexed it. */
@@ -83,7 +93,7 @@ export class Admission implements Duty {
 
   /** Resolves once the video is in the Ledger, or with why it is not. The operator's word is `trusted`. */
   admit(calls: Calls, key: string, source = key, trusted = false): Promise<Declined | undefined> {
-    if (this.#parts.files.get(key)) {
+    if (this.#services.files.get(key)) {
       this.#waiting.delete(key);
       return Promise.resolve(undefined);
     }
@@ -115,7 +125,8 @@ export class Admission implements Duty {
       this.#running.delete(key);
       this.#waiting.delete(key);
     }
-    if (outcome) this.#parts.log('info', 'not-cached', { cause: outcome.declined, path: key, error: outcome.reason });
+    if (outcome)
+      this.#services.log('info', 'not-cached', { cause: outcome.declined, path: key, error: outcome.reason });
     return outcome;
   }
 
@@ -124,22 +135,21 @@ export class Admission implements Duty {
   }
 
   async #takeIn(calls: Calls, key: string, source: string, trusted: boolean): Promise<Declined | undefined> {
-    const { shard, files, videos, titles, origin, log, replay } = this.#parts;
-    if (titles.includes(key)) return TITLE_PART;
+    const { shard, files, videos, titles, origin, log, replay } = this.#services;
+    if (titles.includes(key)) return TITLE_FILE;
     const file = await inspect(origin, calls, source);
     if ('declined' in file) return file;
-    const isTitle = isManifest(key, file.description.headers['content-type']);
+    const isTitle = isPlaylist(key, file.description.headers['content-type']);
     if (!trusted && this.#isUnprovenLookalike(key, markOf(file.description), isTitle)) return { declined: 'lookalike' };
-    if (isTitle)
-      return admitTitle(this.#parts, calls, key, source, (batch) => replay(batch, this.#waiting.get(key) ?? []));
-    if (beginsAsSegment(await file.read(0, Math.min(8, file.size)))) return TITLE_PART;
+    if (isTitle) return titles.admit(calls, key, source, (batch) => replay(batch, this.#waiting.get(key) ?? []));
+    if (titles.beginsAsSegment(await file.read(0, Math.min(8, file.size)))) return TITLE_FILE;
 
     const indexRecord = await this.#indexer.recordOf(file);
     if (indexRecord.unindexed) log('info', 'unindexed', { path: key, error: indexRecord.unindexed });
     const description = await withMirrors(origin, calls, source, file.description);
     const [version, name] = await Promise.all([newVersion(shard, key), manifestKey(key)]);
     // Its title may have come in meanwhile.
-    if (titles.includes(key)) return TITLE_PART;
+    if (titles.includes(key)) return TITLE_FILE;
     videos.batch((batch) => {
       videos.add(batch, key, version, indexRecord);
       const { segmentBytes, byteRate } = videos.indexed(version).layout;
@@ -162,7 +172,7 @@ export class Admission implements Duty {
 
   /** A title has no plays until it is in, so each asking counts as one. */
   #isUnprovenLookalike(key: string, mark: string, isTitle: boolean): boolean {
-    const { db, files, budget } = this.#parts;
+    const { db, files, budget } = this.#services;
     const allowed = db.totals.wanted > budget / 2 ? LOOKALIKES_WHEN_FULL : LOOKALIKES_EVER;
     if (files.countAlike(mark, allowed) < allowed) return false;
     const waiting = this.#waiting.get(key)?.filter(({ type }) => type === 'read' || type === 'seek') ?? [];

@@ -1,11 +1,11 @@
 import type { Traffic } from '../common/admin-api.ts';
 import { covers, type Extent } from '../common/extent.ts';
 import { type Layout, READ_BLOCK } from '../layout/layout.ts';
+import type { Batch } from './batch.ts';
 import type { DemandEvent } from './events.ts';
-import type { ShelvedVideo } from './sql-policy-store.ts';
-import type { Batch } from './videos.ts';
+import type { StoredVideo } from './sql-policy-store.ts';
 
-/** The console shows where viewers seek in this many equal parts of a video. */
+/** The console shows where viewers seek in this many equal services of a video. */
 export const SEEK_BINS = 100;
 
 export interface Landed {
@@ -28,8 +28,8 @@ function landingOfRead(layout: Layout, offset: number, keptUntil: number): Lande
 
 /** Gives the policy one start or seek, and counts it. */
 export function countPlay(
-  { shelf, keeper, now }: Batch,
-  video: ShelvedVideo,
+  { store, runner, now }: Batch,
+  video: StoredVideo,
   { time, instant }: Landed,
   traffic: Traffic,
 ): void {
@@ -44,18 +44,18 @@ export function countPlay(
   }
   video.plays++;
   video.lastPlayed = Math.round(now * 1000);
-  shelf.save(video);
-  keeper.play(video, { kind, time, now });
+  store.save(video);
+  runner.play(video, { kind, time, now });
 }
 
 /** Applies what a viewer did with a video that is one file. */
 export function applyDemand(batch: Batch, event: DemandEvent, traffic: Traffic): void {
-  const video = batch.shelf.get(event.key);
+  const video = batch.store.get(event.key);
   if (!video || event.type === 'asked' || event.type === 'fetched') return;
   const { size } = video.layout.index;
   if (event.type === 'watched') {
     // A cold reply may have been of another version than the one indexed.
-    if (event.extent.end <= size) batch.keeper.watched(video, event.extent, batch.now);
+    if (event.extent.end <= size) batch.runner.watched(video, event.extent, batch.now);
     return;
   }
   const landed = event.type === 'seek' ? event : landingOfRead(video.layout, event.offset, event.keptUntil);

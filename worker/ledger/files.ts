@@ -2,7 +2,7 @@ import { type Extents, subtract } from '../common/extent.ts';
 import { type Manifest, STORAGE_FORMAT } from '../store/manifest.ts';
 import type { Database } from './database.ts';
 import type { Outbox } from './outbox.ts';
-import type { Stock } from './piece-table.ts';
+import type { PieceTable } from './piece-table.ts';
 
 /** One origin URL in one version. */
 export interface FileRecord extends Omit<Manifest, 'format' | 'revision' | 'pieces'> {
@@ -50,12 +50,12 @@ const SELECT = 'SELECT record, video, wanted, due, failures, published_at FROM f
 /** The unit of storage: what each file is, which of its bytes are wanted, and its manifest. */
 export class Files {
   readonly #db: Database;
-  readonly #stock: Stock;
+  readonly #pieces: PieceTable;
   readonly #outbox: Outbox;
 
-  constructor(db: Database, stock: Stock, outbox: Outbox) {
+  constructor(db: Database, pieces: PieceTable, outbox: Outbox) {
     this.#db = db;
-    this.#stock = stock;
+    this.#pieces = pieces;
     this.#outbox = outbox;
   }
 
@@ -121,7 +121,7 @@ export class Files {
     if (!file) return;
     const dropped = subtract(file.wanted, wanted);
     if (dropped.length === 0 && subtract(wanted, file.wanted).length === 0) return;
-    for (const extent of dropped) this.#stock.doomWithin(file.record.version, extent);
+    for (const extent of dropped) this.#pieces.doomWithin(file.record.version, extent);
     // A file that gives up bytes goes first, since others may be waiting for its room.
     const due = dropped.length > 0 ? 0 : (file.due ?? Date.now());
     this.#db.query('UPDATE files SET wanted = ?, due = ? WHERE key = ?', JSON.stringify(wanted), due, key);
@@ -129,12 +129,12 @@ export class Files {
 
   drop({ key, version, size, name }: FileRecord): void {
     this.#db.query('DELETE FROM files WHERE key = ?', key);
-    this.#stock.doomWithin(version, { start: 0, end: size });
+    this.#pieces.doomWithin(version, { start: 0, end: size });
     this.#outbox.put(name, null);
   }
 
   manifestOf({ name, source, fingerprint, ...shown }: FileRecord): Manifest {
-    return { format: STORAGE_FORMAT, ...shown, revision: Date.now(), pieces: this.#stock.stored(shown.version) };
+    return { format: STORAGE_FORMAT, ...shown, revision: Date.now(), pieces: this.#pieces.stored(shown.version) };
   }
 
   publish(record: FileRecord): void {

@@ -6,9 +6,9 @@ import { isFault, OriginError } from '../origin/origin.ts';
 import { OriginReader } from '../origin/reader.ts';
 import { MAX_PIECE_BYTES } from '../store/manifest.ts';
 import type { FileRecord, Files, StoredFile } from './files.ts';
-import type { Duty, Job } from './job-runner.ts';
+import type { Job, JobQueue } from './job-runner.ts';
 import type { OriginAccess } from './origin-access.ts';
-import type { Stock } from './piece-table.ts';
+import type { PieceTable } from './piece-table.ts';
 
 /** These bound a job's calls and memory, and let files take turns. */
 const FILES_AT_ONCE = 6;
@@ -28,9 +28,9 @@ function cutIntoPieces({ start, end }: Extent): Extent[] {
   return pieces;
 }
 
-export interface FillerParts {
+export interface FillerServices {
   readonly files: Files;
-  readonly stock: Stock;
+  readonly pieces: PieceTable;
   readonly origin: OriginAccess;
   readonly log: Log;
   /** The origin no longer has the version that is cached. */
@@ -38,14 +38,14 @@ export interface FillerParts {
 }
 
 /** Brings each file's pieces in line with what is wanted, and publishes its manifest. One job a file merges all fills. */
-export class Filler implements Duty {
-  readonly #parts: FillerParts;
+export class Filler implements JobQueue {
+  readonly #services: FillerServices;
   readonly #busy = new Set<string>();
   /** Why each failing file last failed, for those who wait on it. */
   readonly faults = new Map<string, string>();
 
-  constructor(parts: FillerParts) {
-    this.#parts = parts;
+  constructor(services: FillerServices) {
+    this.#services = services;
   }
 
   dueAt(): number | undefined {
@@ -60,13 +60,13 @@ export class Filler implements Duty {
   }
 
   #next() {
-    return this.#busy.size < FILES_AT_ONCE ? this.#parts.files.nextDue(this.#busy) : undefined;
+    return this.#busy.size < FILES_AT_ONCE ? this.#services.files.nextDue(this.#busy) : undefined;
   }
 
   async #reconcile(calls: Calls, key: string): Promise<void> {
-    const { files, stock, log } = this.#parts;
+    const { files, pieces, log } = this.#services;
     const { record, wanted, publishedAt, failures } = files.get(key) as StoredFile;
-    const before = JSON.stringify(stock.stored(record.version));
+    const before = JSON.stringify(pieces.stored(record.version));
     const trims = await Promise.allSettled(this.#trim(calls, record, wanted));
     const fills = await Promise.allSettled(this.#fill(calls, record, wanted));
     const errors: unknown[] = [...trims, ...fills].flatMap((result) =>
@@ -75,12 +75,12 @@ export class Filler implements Duty {
 
     const file = files.get(key, record.version);
     const whole = { start: 0, end: record.size };
-    stock.doomWithin(record.version, whole, 'writing');
+    pieces.doomWithin(record.version, whole, 'writing');
     if (!file) {
       this.faults.delete(key);
-      return stock.doomWithin(record.version, whole);
+      return pieces.doomWithin(record.version, whole);
     }
-    if (errors.some((error) => isFault(error, 'file-changed'))) return this.#parts.onChanged(file);
+    if (errors.some((error) => isFault(error, 'file-changed'))) return this.#services.onChanged(file);
     const [error] = errors;
     if (error) {
       const cause = error instanceof OriginError ? error.fault : 'r2-failed';
@@ -88,7 +88,7 @@ export class Filler implements Duty {
       if (this.faults.size < 1000) this.faults.set(key, cause);
     }
 
-    const stored = stock.stored(record.version);
+    const stored = pieces.stored(record.version);
     const progressed = JSON.stringify(stored) !== before;
     // A retry that changed nothing has nothing new to say.
     if (progressed || failures === 0 || publishedAt === 0) files.publish(file.record);
@@ -102,45 +102,45 @@ export class Filler implements Duty {
 
   /** Drops pieces that are not wanted. What is still wanted of one is copied from R2, not read from the origin again. */
   #trim(calls: Calls, { version }: FileRecord, wanted: Extents): Promise<void>[] {
-    const { stock } = this.#parts;
+    const { pieces } = this.#services;
     const trims: Promise<void>[] = [];
     const salvage = async (piece: Extent, parts: Extents) => {
-      const bytes = await stock.read(calls, version, piece).finally(() => stock.doom(version, piece));
-      if (!bytes || !(await stock.deleteNow(calls, version, piece))) return;
+      const bytes = await pieces.read(calls, version, piece).finally(() => pieces.doom(version, piece));
+      if (!bytes || !(await pieces.deleteNow(calls, version, piece))) return;
       for (const part of parts.slice(0, 2)) {
-        if (!stock.reserve(version, part)) continue;
-        await stock.write(calls, version, part, bytes.subarray(part.start - piece.start, part.end - piece.start));
+        if (!pieces.reserve(version, part)) continue;
+        await pieces.write(calls, version, part, bytes.subarray(part.start - piece.start, part.end - piece.start));
       }
     };
-    for (const piece of stock.stored(version).filter((stored) => !covers(wanted, [stored]))) {
+    for (const piece of pieces.stored(version).filter((stored) => !covers(wanted, [stored]))) {
       const parts = intersect(wanted, [piece]);
-      if (parts.length === 0) stock.doom(version, piece);
+      if (parts.length === 0) pieces.doom(version, piece);
       else if (trims.length < TRIMS_A_JOB) trims.push(salvage(piece, parts));
     }
     return trims;
   }
 
   #fill(calls: Calls, record: FileRecord, wanted: Extents): Promise<void>[] {
-    const { stock } = this.#parts;
-    const missing = subtract(wanted, merge(stock.stored(record.version))).slice(0, RUNS_A_JOB);
+    const { pieces } = this.#services;
+    const missing = subtract(wanted, merge(pieces.stored(record.version))).slice(0, RUNS_A_JOB);
     return missing.flatMap((run) => {
-      const pieces = cutIntoPieces(run);
-      const refused = pieces.findIndex((piece) => !stock.reserve(record.version, piece));
-      return refused === 0 ? [] : this.#fillRun(calls, record, refused < 0 ? pieces : pieces.slice(0, refused));
+      const cut = cutIntoPieces(run);
+      const refused = cut.findIndex((piece) => !pieces.reserve(record.version, piece));
+      return refused === 0 ? [] : this.#fillRun(calls, record, refused < 0 ? cut : cut.slice(0, refused));
     });
   }
 
   /** Adjacent pieces, from one read of the origin. */
-  async #fillRun(calls: Calls, record: FileRecord, pieces: readonly Extent[]): Promise<void> {
-    const { origin, stock } = this.#parts;
-    const reader = new OriginReader(origin.task(calls, record.source), record, merge(pieces)[0] as Extent);
+  async #fillRun(calls: Calls, record: FileRecord, run: readonly Extent[]): Promise<void> {
+    const { origin, pieces } = this.#services;
+    const reader = new OriginReader(origin.task(calls, record.source), record, merge(run)[0] as Extent);
     try {
       await reader.connect();
-      for (const piece of pieces) {
+      for (const piece of run) {
         const began = Date.now();
         const bytes = await take(reader, piece.end - piece.start);
         origin.measured(bytes.length, Date.now() - began);
-        await stock.write(calls, record.version, piece, bytes);
+        await pieces.write(calls, record.version, piece, bytes);
       }
     } finally {
       reader.cancel();

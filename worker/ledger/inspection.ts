@@ -12,7 +12,7 @@ import type { IndexRecord } from '../store/manifest.ts';
 import type { OriginAccess } from './origin-access.ts';
 
 /** A little more than the indexer's first read, which it therefore saves. */
-const HEAD_BYTES = 65 * KiB;
+const FRONT_BYTES = 65 * KiB;
 const LARGE_READ_BYTES = 4 * MiB;
 /** A row of SQLite holds 2 MB. */
 export const MAX_INDEX_BYTES = 1_900_000;
@@ -36,7 +36,7 @@ export interface Inspected extends ByteSource {
 export async function inspect(origin: OriginAccess, calls: Calls, source: string): Promise<Inspected | Declined> {
   const task = origin.task(calls, source);
   const checkedAt = Date.now();
-  const firstBytes = { first: 0, last: HEAD_BYTES - 1 };
+  const firstBytes = { first: 0, last: FRONT_BYTES - 1 };
   let answer = await probe(task, firstBytes);
   if ('description' in answer && !answer.honoursRanges) {
     // Some origins ignore Range only now and then.
@@ -50,10 +50,10 @@ export async function inspect(origin: OriginAccess, calls: Calls, source: string
     if (!body) return { declined: 'empty-file' };
     if (!honoursRanges) return { declined: 'origin-ignores-range' };
 
-    const head = await gather(body.chunks, body.extent.end);
-    origin.traffic.fillBytes += head.length;
+    const front = await gather(body.chunks, body.extent.end);
+    origin.traffic.fillBytes += front.length;
     const read = async (start: number, end: number) => {
-      if (end <= head.length) return head.subarray(start, end);
+      if (end <= front.length) return front.subarray(start, end);
       origin.traffic.fillBytes += end - start;
       return readExtent(task, description, { start, end });
     };

@@ -6,7 +6,7 @@ import { within } from '../common/timing.ts';
 export type Job = (calls: Calls) => Promise<void>;
 
 /** One kind of work that the Ledger does from its alarm. */
-export interface Duty {
+export interface JobQueue {
   /** The next job that is due and not already running. */
   take(now: number): Job | undefined;
   /** When a job that is not running will be due, if ever. */
@@ -16,23 +16,23 @@ export interface Duty {
 const JOBS_AT_ONCE = 8;
 /** No job should make more calls than this, so that the alarm can stop short of the platform's limit. */
 const CALLS_A_JOB = 48;
-const SHIFT_MS = 60_000;
+const ALARM_MS = 60_000;
 /** After a job throws what it did not expect, so that a lasting fault does not spin. */
 const PAUSE_MS = 1000;
 /** Work due this soon is waited for, which is cheaper than another alarm. */
 const WORTH_WAITING_MS = 1500;
 
-/** Runs the Ledger's duties from its one alarm, several jobs at a time, taking each duty in turn. */
-export class Crew {
+/** Runs the Ledger's queues from its one alarm, several jobs at a time, taking each queue in turn. */
+export class JobRunner {
   readonly #storage: DurableObjectStorage;
-  readonly #duties: Duty[];
+  readonly #queues: JobQueue[];
   readonly #callLimit: number;
   readonly #log: Log;
   #nudge: (() => void) | undefined;
 
-  constructor(storage: DurableObjectStorage, duties: readonly Duty[], callLimit: number, log: Log) {
+  constructor(storage: DurableObjectStorage, queues: readonly JobQueue[], callLimit: number, log: Log) {
     this.#storage = storage;
-    this.#duties = [...duties];
+    this.#queues = [...queues];
     this.#callLimit = callLimit;
     this.#log = log;
   }
@@ -43,7 +43,7 @@ export class Crew {
     const due = this.#dueAt();
     const set = await this.#storage.getAlarm();
     // An alarm long overdue was lost with the runtime that should have run it.
-    if (due !== undefined && (set === null || set > due || set < Date.now() - SHIFT_MS / 10)) {
+    if (due !== undefined && (set === null || set > due || set < Date.now() - ALARM_MS / 10)) {
       await this.#storage.setAlarm(Math.max(due, Date.now()));
     }
   }
@@ -51,7 +51,7 @@ export class Crew {
   /** The alarm's body. */
   async work(): Promise<void> {
     const calls = new Calls(this.#callLimit);
-    const endsAt = Date.now() + SHIFT_MS;
+    const endsAt = Date.now() + ALARM_MS;
     let running = 0;
     let faulty = false;
     const run = async (job: Job) => {
@@ -74,9 +74,9 @@ export class Crew {
           this.#nudge = resolve;
         });
         for (let job = mayStart() && this.#take(); job; job = mayStart() && this.#take()) void run(job);
-        const wait = mayStart() ? (this.#dueAt() ?? Number.POSITIVE_INFINITY) - Date.now() : SHIFT_MS;
+        const wait = mayStart() ? (this.#dueAt() ?? Number.POSITIVE_INFINITY) - Date.now() : ALARM_MS;
         if (running === 0 && wait > WORTH_WAITING_MS) break;
-        await within(Math.min(SHIFT_MS, Math.max(wait, 5)), nudged).catch(() => {});
+        await within(Math.min(ALARM_MS, Math.max(wait, 5)), nudged).catch(() => {});
       }
     } finally {
       this.#nudge = undefined;
@@ -86,23 +86,23 @@ export class Crew {
   }
 
   #take(): Job | undefined {
-    for (let asked = 0; asked < this.#duties.length; asked++) {
-      const duty = this.#duties.shift() as Duty;
-      this.#duties.push(duty);
-      const job = duty.take(Date.now());
+    for (let asked = 0; asked < this.#queues.length; asked++) {
+      const queue = this.#queues.shift() as JobQueue;
+      this.#queues.push(queue);
+      const job = queue.take(Date.now());
       if (job) return job;
     }
     return undefined;
   }
 
   #dueAt(): number | undefined {
-    const times = this.#duties.flatMap((duty) => duty.dueAt() ?? []);
+    const times = this.#queues.flatMap((queue) => queue.dueAt() ?? []);
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 }
 
-/** A duty that is one job at a time. */
-export function soloDuty(dueAt: () => number | undefined, job: Job): Duty {
+/** A queue that is one job at a time. */
+export function soloQueue(dueAt: () => number | undefined, job: Job): JobQueue {
   let busy = false;
   return {
     dueAt: () => (busy ? undefined : dueAt()),

@@ -1,13 +1,13 @@
 import { Calls } from '../common/calls.ts';
 import { totalBytes } from '../common/extent.ts';
 import { sleep } from '../common/timing.ts';
+import { isPlaylist } from '../media/playlist-names.ts';
 import type { Manifest } from '../store/manifest.ts';
-import { TITLE_PART } from '../titles/ledger/title-admission.ts';
-import { isManifest } from '../titles/parse/title.ts';
 import { LASTING_FAILURES } from './backlog.ts';
 import type { StoredFile } from './files.ts';
 import type { Declined } from './inspection.ts';
-import type { Parts } from './services.ts';
+import type { Services } from './services.ts';
+import { TITLE_FILE } from './title-seam.ts';
 
 const POLL_MS = 40;
 const ADMIT_WAIT_MS = 30_000;
@@ -45,20 +45,20 @@ async function until(condition: () => boolean, milliseconds: number): Promise<vo
 }
 
 /** A video's own file. A media playlist stands for its title; a segment stands for nothing. */
-export function videoAt({ files }: Parts, key: string): StoredFile | undefined {
+export function videoAt({ files }: Services, key: string): StoredFile | undefined {
   const file = files.get(key);
   if (!file || file.video === key) return file;
-  return isManifest(key, file.record.headers['content-type']) ? files.get(file.video) : undefined;
+  return isPlaylist(key, file.record.headers['content-type']) ? files.get(file.video) : undefined;
 }
 
 /** Takes a video in for a caller who waits on it. */
 export async function admitNow(
-  parts: Parts,
+  services: Services,
   key: string,
   source: string,
   trusted: boolean,
 ): Promise<Declined | undefined> {
-  const { admission, settings } = parts;
+  const { admission, settings } = services;
   // The place must be taken in the same turn as it is seen to be free.
   for (const deadline = Date.now() + ADMIT_WAIT_MS; Date.now() < deadline; await sleep(POLL_MS)) {
     if (admission.hasRoomFor(key)) return admission.admit(new Calls(settings.CALL_LIMIT), key, source, trusted);
@@ -66,37 +66,35 @@ export async function admitNow(
   return { declined: 'ledger-busy', status: 503 };
 }
 
-function faultOf({ files, filler, titles, outbox }: Parts, video: string): string | undefined {
+function faultOf({ files, filler, titles, outbox }: Services, video: string): string | undefined {
   for (const [key, fault] of filler.faults) {
     const file = files.get(key);
     if (file?.video === video && file.failures >= LASTING_FAILURES) return fault;
   }
-  return (
-    titles.claims.fault(video, LASTING_FAILURES) ?? (outbox.failures >= LASTING_FAILURES ? 'kv-failed' : undefined)
-  );
+  return titles.fault(video, LASTING_FAILURES) ?? (outbox.failures >= LASTING_FAILURES ? 'kv-failed' : undefined);
 }
 
-export async function warm(parts: Parts, order: WarmOrder): Promise<Warmed | Declined> {
-  const { videos, titles, files, stock, crew } = parts;
-  const declined = await admitNow(parts, order.key, order.source, true);
-  const key = videoAt(parts, order.key)?.video;
-  if (declined || key === undefined) return declined ?? TITLE_PART;
+export async function warm(services: Services, order: WarmOrder): Promise<Warmed | Declined> {
+  const { videos, titles, files, pieces, jobs } = services;
+  const declined = await admitNow(services, order.key, order.source, true);
+  const key = videoAt(services, order.key)?.video;
+  if (declined || key === undefined) return declined ?? TITLE_FILE;
   videos.batch((batch) => {
     titles.prepareWarm(batch, key);
-    const video = batch.shelf.get(key);
-    if (video) batch.keeper.warm(video, batch.now, order.strength);
+    const video = batch.store.get(key);
+    if (video) batch.runner.warm(video, batch.now, order.strength);
   });
   for (const { record, failures } of files.ofVideo(key)) if (failures > 0) files.touch(record.key);
-  await crew.wake();
+  await jobs.wake();
 
   const done = () => !titles.isBusy(key) && files.areSettled(key);
-  if (order.wait) await until(() => done() || faultOf(parts, key) !== undefined, WARM_WAIT_MS);
+  if (order.wait) await until(() => done() || faultOf(services, key) !== undefined, WARM_WAIT_MS);
   const file = files.get(key);
   if (!file) return { declined: 'file-changed' };
   const { version } = file.record;
   const progress = titles.progress(key) ?? {
     wantedBytes: totalBytes(file.wanted),
-    storedBytes: totalBytes(stock.stored(version)),
+    storedBytes: totalBytes(pieces.stored(version)),
   };
   return {
     manifest: files.manifestOf(file.record),
@@ -104,21 +102,21 @@ export async function warm(parts: Parts, order: WarmOrder): Promise<Warmed | Dec
     done: done(),
     wantedBytes: progress.wantedBytes,
     storedBytes: progress.storedBytes,
-    fault: done() ? undefined : faultOf(parts, key),
+    fault: done() ? undefined : faultOf(services, key),
   };
 }
 
 /** Forgets the video of one file, or of each whose key begins with `name`. Waits a while for KV and R2 to let go. */
-export async function purge(parts: Parts, name: string, isPrefix: boolean): Promise<Purged> {
-  const { videos, files, outbox, stock, admission, crew } = parts;
+export async function purge(services: Services, name: string, isPrefix: boolean): Promise<Purged> {
+  const { videos, files, outbox, pieces, admission, jobs } = services;
   const keys = files.videosBetween(name, isPrefix ? `${name}\u{10ffff}` : name, PURGES_A_CALL);
   const manifests = keys.flatMap((key) => files.ofVideo(key).map(({ record }) => record.name));
   const versions = videos.batch((batch) => keys.flatMap((key) => videos.drop(batch, key)));
   admission.reconsider();
-  await crew.wake();
+  await jobs.wake();
   const more = keys.length === PURGES_A_CALL;
   if (!more && keys.length > 0) {
-    await until(() => !stock.hasDoomed && !manifests.some((manifest) => outbox.holds(manifest)), PURGE_WAIT_MS);
+    await until(() => !pieces.hasDoomed && !manifests.some((manifest) => outbox.holds(manifest)), PURGE_WAIT_MS);
   }
   return { videos: keys.length, versions, more };
 }

@@ -1,10 +1,10 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
 import { noTraffic } from '../common/traffic.ts';
-import type { Env } from '../env.ts';
 import { OriginPool, type OriginTask } from '../origin/pool.ts';
 import type { OriginSpeed } from '../policy/policy.ts';
 import type { Settings } from '../settings.ts';
+import type { StoreBindings } from '../store/bindings.ts';
 import type { Database } from './database.ts';
 
 /** Until it is measured, the origin is taken to be slow, so that early prefixes are long enough. */
@@ -20,7 +20,7 @@ export class OriginAccess {
   readonly #db: Database;
   #speed: OriginSpeed;
 
-  constructor(db: Database, env: Env, settings: Settings, log: Log) {
+  constructor(db: Database, env: StoreBindings, settings: Settings, log: Log) {
     this.#db = db;
     this.#speed = db.note(NOTE) ?? PRESUMED;
     this.pool = new OriginPool({ settings, log, traffic: () => this.traffic }, env);

@@ -2,7 +2,7 @@ import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
 import { within } from '../common/timing.ts';
 import type { Database } from './database.ts';
-import { type Duty, soloDuty } from './job-runner.ts';
+import { type JobQueue, soloQueue } from './job-runner.ts';
 import { WriteSpacing } from './write-spacing.ts';
 
 const WRITES_A_JOB = 16;
@@ -13,7 +13,7 @@ type Letter = { name: string; value: string | null };
 
 /** Writes to KV that survive a restart, keep only the latest value for a key, and keep to one write a second. */
 export class Outbox {
-  readonly duty: Duty;
+  readonly queue: JobQueue;
   /** Writes that have failed in a row. */
   failures = 0;
   readonly #db: Database;
@@ -25,7 +25,7 @@ export class Outbox {
     this.#db = db;
     this.#kv = kv;
     this.#log = log;
-    this.duty = soloDuty(
+    this.queue = soloQueue(
       () => db.first<{ due: number }>('SELECT due FROM outbox ORDER BY due LIMIT 1')?.due,
       (calls) => this.#sendDue(calls),
     );

@@ -4,7 +4,7 @@ import type { Log } from '../common/log.ts';
 import { within } from '../common/timing.ts';
 import { pieceKey } from '../store/manifest.ts';
 import type { Database } from './database.ts';
-import { type Duty, soloDuty } from './job-runner.ts';
+import { type JobQueue, soloQueue } from './job-runner.ts';
 import { WriteSpacing } from './write-spacing.ts';
 
 const DELETES_A_JOB = 1000;
@@ -21,9 +21,9 @@ type PieceRow = { version: string; start: number; end: number };
  * The pieces in R2. A piece has its row before it is written and until it is deleted, and every row counts against
  * the budget: so the budget holds, and nothing is lost track of, whenever the runtime stops.
  */
-export class Stock {
+export class PieceTable {
   /** Deletes doomed pieces. */
-  readonly duty: Duty;
+  readonly queue: JobQueue;
   /** Whether the last run stopped in the middle of a write. */
   readonly interrupted: boolean;
   readonly #db: Database;
@@ -40,7 +40,7 @@ export class Stock {
     this.#log = log;
     this.interrupted =
       db.query(`UPDATE pieces SET state = 'doomed' WHERE ${UNSETTLED} = 'writing' RETURNING 1`).length > 0;
-    this.duty = soloDuty(
+    this.queue = soloQueue(
       () => (this.hasDoomed ? this.#deleteAt : undefined),
       (calls) => this.#deleteDoomed(calls),
     );

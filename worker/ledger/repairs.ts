@@ -1,45 +1,46 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
+import type { Batch } from './batch.ts';
 import type { DemandEvent, Finding } from './events.ts';
 import type { Files, StoredFile } from './files.ts';
 import { withMirrors } from './inspection.ts';
-import { type Duty, soloDuty } from './job-runner.ts';
+import { type JobQueue, soloQueue } from './job-runner.ts';
 import type { OriginAccess } from './origin-access.ts';
-import type { Stock } from './piece-table.ts';
-import type { Batch, Videos } from './videos.ts';
+import type { PieceTable } from './piece-table.ts';
+import type { Videos } from './videos.ts';
 
 /** KV is up to a minute stale; a manifest that nobody finds after twice that has been lost. */
 export const LOST_AFTER_MS = 120_000;
 const COMPARE_AGAIN_MS = 60_000;
 const MAX_DOUBTS = 1000;
 
-export interface FindingsParts {
+export interface RepairsServices {
   readonly files: Files;
   readonly videos: Videos;
-  readonly stock: Stock;
+  readonly pieces: PieceTable;
   readonly origin: OriginAccess;
   readonly log: Log;
 }
 
 /** Acts on what Workers find while they serve: changed files, lost pieces and manifests, new mirrors. */
-export class Findings {
+export class Repairs {
   /** Compares mirrors that Workers could not use. */
-  readonly duty: Duty;
-  readonly #parts: FindingsParts;
+  readonly queue: JobQueue;
+  readonly #services: RepairsServices;
   readonly #doubted = new Set<string>();
   readonly #comparedAt = new Lru<string, number>(MAX_DOUBTS);
 
-  constructor(parts: FindingsParts) {
-    this.#parts = parts;
-    this.duty = soloDuty(
+  constructor(services: RepairsServices) {
+    this.#services = services;
+    this.queue = soloQueue(
       () => (this.#doubted.size > 0 ? 0 : undefined),
       (calls) => this.#compareMirrors(calls),
     );
   }
 
   apply(batch: Batch, finding: Finding): void {
-    const { files, stock } = this.#parts;
+    const { files, pieces } = this.#services;
     const file = files.get(finding.key, finding.version);
     if (!file) return;
     const { record } = file;
@@ -52,7 +53,7 @@ export class Findings {
       files.update({ ...record, freshness, checkedAt: finding.at, ...(sameSender && { headers }) });
     } else if (finding.type === 'missing') {
       // A stale manifest names pieces that are gone or being written again; only a stored one can be lost.
-      stock.doomWithin(record.version, finding.piece);
+      pieces.doomWithin(record.version, finding.piece);
       files.touch(record.key);
     } else if (Date.now() - (this.#comparedAt.get(record.key) ?? 0) > COMPARE_AGAIN_MS) {
       if (this.#doubted.size < MAX_DOUBTS) this.#doubted.add(record.key);
@@ -60,13 +61,13 @@ export class Findings {
   }
 
   changed(batch: Batch, { video }: StoredFile): void {
-    this.#parts.log('info', 'dropped', { cause: 'file-changed', path: video });
-    this.#parts.videos.drop(batch, video);
+    this.#services.log('info', 'dropped', { cause: 'file-changed', path: video });
+    this.#services.videos.drop(batch, video);
   }
 
   /** Demand also shows whether the manifest is being found, and brings a token that has not expired. */
   learnFrom({ record, publishedAt, failures }: StoredFile, { type, version, source }: DemandEvent): void {
-    const { files } = this.#parts;
+    const { files } = this.#services;
     if (version === undefined && publishedAt > 0 && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(record.key);
     if (type === 'read' && record.guarded && source && source !== record.source) {
       files.setSource(record, source);
@@ -75,7 +76,7 @@ export class Findings {
   }
 
   async #compareMirrors(calls: Calls): Promise<void> {
-    const { files, origin, log } = this.#parts;
+    const { files, origin, log } = this.#services;
     const [key = ''] = this.#doubted;
     this.#doubted.delete(key);
     this.#comparedAt.set(key, Date.now());

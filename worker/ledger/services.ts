@@ -1,21 +1,39 @@
-import { createLog } from '../common/log.ts';
+import { createLog, type Log } from '../common/log.ts';
 import { configurationOf } from '../configuration.ts';
-import type { Env } from '../env.ts';
+import type { Settings } from '../settings.ts';
+import type { StoreBindings } from '../store/bindings.ts';
 import { shardOfName } from '../store/shards.ts';
-import { Titles } from '../titles/ledger/titles.ts';
 import { Admission } from './admission.ts';
 import { Database } from './database.ts';
 import { applyDemand } from './demand.ts';
 import { Files } from './files.ts';
 import { Filler } from './filler.ts';
-import { Crew } from './job-runner.ts';
+import { JobRunner } from './job-runner.ts';
 import { OriginAccess } from './origin-access.ts';
 import { Outbox } from './outbox.ts';
-import { Stock } from './piece-table.ts';
-import { Findings } from './repairs.ts';
+import { PieceTable } from './piece-table.ts';
+import { Repairs } from './repairs.ts';
 import { Sweep } from './sweep.ts';
-import { upkeepDuty } from './upkeep.ts';
+import type { TitleSeam } from './title-seam.ts';
+import { upkeepQueue } from './upkeep.ts';
 import { Videos } from './videos.ts';
+
+/** What a plug-in may use of its Ledger. */
+export interface PluginServices {
+  readonly settings: Settings;
+  readonly log: Log;
+  readonly db: Database;
+  readonly shard: number;
+  readonly origin: OriginAccess;
+  readonly outbox: Outbox;
+  readonly pieces: PieceTable;
+  readonly files: Files;
+  readonly videos: Videos;
+}
+
+export interface LedgerPlugins {
+  titles(services: PluginServices): TitleSeam;
+}
 
 /** An object woken by its alarm may not be told its name, so the number is kept. */
 function shardOf(db: Database, id: DurableObjectId): number {
@@ -27,7 +45,7 @@ function shardOf(db: Database, id: DurableObjectId): number {
 }
 
 /** Puts a Ledger together. */
-export function assemble(state: DurableObjectState, env: Env) {
+export function assemble(state: DurableObjectState, env: StoreBindings, plugins: LedgerPlugins) {
   const settings = configurationOf(env);
   const log = createLog(settings.LOG_LEVEL);
   const db = new Database(state.storage);
@@ -36,24 +54,24 @@ export function assemble(state: DurableObjectState, env: Env) {
 
   const origin = new OriginAccess(db, env, settings, log);
   const outbox = new Outbox(db, env.MANIFESTS, log);
-  const stock = new Stock(db, env.PIECES, budget, log);
-  const sweep = new Sweep(db, env.PIECES, stock, shard, log);
-  const files = new Files(db, stock, outbox);
+  const pieces = new PieceTable(db, env.PIECES, budget, log);
+  const sweep = new Sweep(db, env.PIECES, pieces, shard, log);
+  const files = new Files(db, pieces, outbox);
   const videos: Videos = new Videos({ db, settings, budget, files, outbox, origin, titles: () => titles });
-  const titles = new Titles({ db, files, origin, log, shard, stock, outbox, videos });
-  const base = { settings, log, db, shard, budget, origin, outbox, stock, sweep, files, videos, titles };
+  const titles = plugins.titles({ settings, db, files, origin, log, shard, pieces, outbox, videos });
+  const base = { settings, log, db, shard, budget, origin, outbox, pieces, sweep, files, videos, titles };
 
-  const findings = new Findings(base);
-  const filler = new Filler({ ...base, onChanged: (file) => videos.batch((batch) => findings.changed(batch, file)) });
+  const repairs = new Repairs(base);
+  const filler = new Filler({ ...base, onChanged: (file) => videos.batch((batch) => repairs.changed(batch, file)) });
   const admission = new Admission({
     ...base,
     replay(batch, events) {
       for (const event of events) applyDemand(batch, event, origin.traffic);
     },
   });
-  const upkeep = upkeepDuty(db, videos, settings, shard);
-  const duties = [stock.duty, outbox.duty, admission, filler, ...titles.duties, upkeep, findings.duty, sweep.duty];
-  return { ...base, findings, filler, admission, crew: new Crew(state.storage, duties, settings.CALL_LIMIT, log) };
+  const upkeep = upkeepQueue(db, videos, settings, shard);
+  const queues = [pieces.queue, outbox.queue, admission, filler, ...titles.queues, upkeep, repairs.queue, sweep.queue];
+  return { ...base, repairs, filler, admission, jobs: new JobRunner(state.storage, queues, settings.CALL_LIMIT, log) };
 }
 
-export type Parts = ReturnType<typeof assemble>;
+export type Services = ReturnType<typeof assemble>;

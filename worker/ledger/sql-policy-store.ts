@@ -1,6 +1,6 @@
 import { type Extents, totalBytes } from '../common/extent.ts';
 import type { Layout } from '../layout/layout.ts';
-import type { OriginSpeed, Shelf, Video } from '../policy/policy.ts';
+import type { OriginSpeed, PolicyStore, Video } from '../policy/policy.ts';
 import type { Database } from './database.ts';
 
 const SHARED = 'policy-shared';
@@ -16,7 +16,7 @@ type VideoRow = {
 };
 
 /** A row of `videos`, held in memory for the length of a batch. */
-export class ShelvedVideo implements Video {
+export class StoredVideo implements Video {
   readonly id: string;
   /** Names its index. */
   readonly version: string;
@@ -45,27 +45,27 @@ export class ShelvedVideo implements Video {
   }
 }
 
-export interface ShelfHost {
+export interface PolicyStoreHost {
   readonly budget: number;
   readonly origin: OriginSpeed;
   layoutOf(version: string): Layout;
 }
 
 /** The policy's memory for one batch of events. Each row is read once, and written once by `flush`. */
-export class SqlShelf implements Shelf {
+export class SqlPolicyStore implements PolicyStore {
   readonly budget: number;
   readonly origin: OriginSpeed;
   used: number;
   shared: unknown;
   readonly #db: Database;
-  readonly #host: ShelfHost;
-  readonly #videos = new Map<string, ShelvedVideo>();
-  readonly #changed = new Set<ShelvedVideo>();
-  readonly #resized = new Set<ShelvedVideo>();
+  readonly #host: PolicyStoreHost;
+  readonly #videos = new Map<string, StoredVideo>();
+  readonly #changed = new Set<StoredVideo>();
+  readonly #resized = new Set<StoredVideo>();
   readonly #ranks = new Map<number, Map<string, number | undefined>>();
   #sharedChanged = false;
 
-  constructor(db: Database, host: ShelfHost) {
+  constructor(db: Database, host: PolicyStoreHost) {
     this.#db = db;
     this.#host = host;
     this.budget = host.budget;
@@ -86,15 +86,15 @@ export class SqlShelf implements Shelf {
     this.#sharedChanged = true;
   }
 
-  get(id: string): ShelvedVideo | undefined {
+  get(id: string): StoredVideo | undefined {
     if (!this.#videos.has(id)) {
       const row = this.#db.first<VideoRow>('SELECT * FROM videos WHERE key = ?', id);
-      if (row) this.#videos.set(id, new ShelvedVideo(id, row, this.#host.layoutOf));
+      if (row) this.#videos.set(id, new StoredVideo(id, row, this.#host.layoutOf));
     }
     return this.#videos.get(id);
   }
 
-  keep(video: ShelvedVideo, extents: Extents): void {
+  keep(video: StoredVideo, extents: Extents): void {
     const bytes = totalBytes(extents);
     this.used += bytes - video.keptBytes;
     video.kept = extents;
@@ -103,7 +103,7 @@ export class SqlShelf implements Shelf {
     this.#changed.add(video);
   }
 
-  save(video: ShelvedVideo, state = video.state): void {
+  save(video: StoredVideo, state = video.state): void {
     video.state = state;
     this.#changed.add(video);
   }
@@ -112,22 +112,22 @@ export class SqlShelf implements Shelf {
     this.#ranks.set(queue, (this.#ranks.get(queue) ?? new Map()).set(video.id, priority));
   }
 
-  lowest(queue: number): { video: ShelvedVideo; priority: number } | undefined {
+  lowest(queue: number): { video: StoredVideo; priority: number } | undefined {
     this.#writeRanks(queue);
     const statement = 'SELECT video, priority FROM ranks WHERE queue = ? ORDER BY priority, video LIMIT 1';
     const row = this.#db.first<{ video: string; priority: number }>(statement, queue);
-    return row && { video: this.get(row.video) as ShelvedVideo, priority: row.priority };
+    return row && { video: this.get(row.video) as StoredVideo, priority: row.priority };
   }
 
   /** Forgets what the policy has saved of a video, and nothing that it has kept. */
-  reset(video: ShelvedVideo): void {
+  reset(video: StoredVideo): void {
     video.state = undefined;
     this.#changed.add(video);
     for (const ranks of this.#ranks.values()) ranks.delete(video.id);
     this.#db.query('DELETE FROM ranks WHERE video = ?', video.id);
   }
 
-  remove(video: ShelvedVideo): void {
+  remove(video: StoredVideo): void {
     this.reset(video);
     this.used -= video.keptBytes;
     this.#videos.delete(video.id);
@@ -137,7 +137,7 @@ export class SqlShelf implements Shelf {
   }
 
   /** Writes the batch, and gives the videos whose kept bytes may have changed. */
-  flush(): ShelvedVideo[] {
+  flush(): StoredVideo[] {
     for (const queue of [...this.#ranks.keys()]) this.#writeRanks(queue);
     if (this.#sharedChanged) this.#db.setNote(SHARED, this.shared);
     for (const { id, kept, keptBytes, state, plays, lastPlayed, seeks } of this.#changed) {

@@ -3,7 +3,7 @@ import { type Extents, merge, totalBytes } from '../common/extent.ts';
 import type { Layout } from '../layout/layout.ts';
 import { seekMap } from '../layout/seek-map.ts';
 import { SEEK_BINS } from './demand.ts';
-import type { Parts } from './services.ts';
+import type { Services } from './services.ts';
 
 /** Stretches this close are shown as one. */
 const JOIN_SECONDS = 0.01;
@@ -21,7 +21,7 @@ function keptStretches(layout: Layout, stored: Extents): [number, number][] {
 
 /** Videos after a key whose keys hold `search`, in order. */
 export function videoSummaries(
-  { db, videos, titles, stock }: Parts,
+  { db, videos, titles, pieces }: Services,
   search: string,
   after: string,
   limit: number,
@@ -34,7 +34,7 @@ export function videoSummaries(
     const { layout, unindexed } = videos.indexed(row.version);
     const { format, size, duration } = layout.index;
     const title = titles.progress(row.key);
-    const stored = title?.state.stored ?? merge(stock.stored(row.version));
+    const stored = title?.state.stored ?? merge(pieces.stored(row.version));
     const seeks: number[] = JSON.parse(row.seeks);
     return {
       src: row.key,

@@ -3,8 +3,8 @@ import type { Log } from '../common/log.ts';
 import { within } from '../common/timing.ts';
 import { parsePieceKey, shardFolder } from '../store/manifest.ts';
 import type { Database } from './database.ts';
-import { type Duty, soloDuty } from './job-runner.ts';
-import type { Stock } from './piece-table.ts';
+import { type JobQueue, soloQueue } from './job-runner.ts';
+import type { PieceTable } from './piece-table.ts';
 
 const INTERVAL_MS = 86_400_000;
 const RETRY_MS = 60_000;
@@ -18,21 +18,21 @@ interface Progress {
 
 /** Deletes objects in this shard's folder of R2 that have no row: a write that landed late, or a lost Ledger's pieces. */
 export class Sweep {
-  readonly duty: Duty;
+  readonly queue: JobQueue;
   readonly #db: Database;
   readonly #bucket: R2Bucket;
-  readonly #stock: Stock;
+  readonly #pieces: PieceTable;
   readonly #folder: string;
   readonly #log: Log;
 
-  constructor(db: Database, bucket: R2Bucket, stock: Stock, shard: number, log: Log) {
+  constructor(db: Database, bucket: R2Bucket, pieces: PieceTable, shard: number, log: Log) {
     this.#db = db;
     this.#bucket = bucket;
-    this.#stock = stock;
+    this.#pieces = pieces;
     this.#folder = shardFolder(shard);
     this.#log = log;
-    if (stock.interrupted) this.request();
-    this.duty = soloDuty(
+    if (pieces.interrupted) this.request();
+    this.queue = soloQueue(
       () => {
         const { due } = this.#progress;
         // An empty Ledger sets no alarm for tomorrow, so that it costs nothing.
@@ -56,7 +56,7 @@ export class Sweep {
       const page = await within(TIMEOUT_MS, this.#bucket.list({ prefix: this.#folder, cursor: this.#progress.cursor }));
       for (const { key } of page.objects) {
         const found = parsePieceKey(key);
-        if (found) this.#stock.doomIfUnknown(found.version, found.piece);
+        if (found) this.#pieces.doomIfUnknown(found.version, found.piece);
       }
       this.#db.setNote(NOTE, page.truncated ? { due: 0, cursor: page.cursor } : { due: Date.now() + INTERVAL_MS });
     } catch (error) {

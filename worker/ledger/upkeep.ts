@@ -2,8 +2,8 @@ import { policySettings } from '../policy/settings.ts';
 import type { Settings } from '../settings.ts';
 import { shardOfKey } from '../store/shards.ts';
 import type { Database } from './database.ts';
-import { type Duty, soloDuty } from './job-runner.ts';
-import { SqlShelf } from './sql-policy-store.ts';
+import { type JobQueue, soloQueue } from './job-runner.ts';
+import { SqlPolicyStore } from './sql-policy-store.ts';
 import type { Videos } from './videos.ts';
 
 const VIDEOS_A_JOB = 200;
@@ -22,16 +22,16 @@ function noteChanged(db: Database, name: string, value: unknown): boolean {
  * Gives the policy its periodic turns, and carries a full cache over a change of settings: a new policy adopts what
  * is kept, a smaller budget evicts, and videos that now hash to another shard are dropped.
  */
-export function upkeepDuty(db: Database, videos: Videos, settings: Settings, shard: number): Duty {
+export function upkeepQueue(db: Database, videos: Videos, settings: Settings, shard: number): JobQueue {
   const policy = ['SEGMENT_SIZE', ...Object.keys(policySettings)].map((name) => [name, Reflect.get(settings, name)]);
   db.transaction(() => {
     const newPolicy = noteChanged(db, 'policy', Object.fromEntries(policy));
     const newShare = noteChanged(db, 'share', { budget: settings.CACHE_BUDGET, shards: settings.LEDGER_SHARDS });
-    if (newPolicy) SqlShelf.clearPolicy(db);
+    if (newPolicy) SqlPolicyStore.clearPolicy(db);
     if (newPolicy || newShare) db.setNote(ADOPTED_UP_TO, '');
   });
 
-  return soloDuty(
+  return soloQueue(
     () => (db.note(ADOPTED_UP_TO) === undefined ? videos.tickAt : 0),
     async () =>
       videos.batch((batch) => {
@@ -43,9 +43,9 @@ export function upkeepDuty(db: Database, videos: Videos, settings: Settings, sha
           VIDEOS_A_JOB,
         );
         for (const { key } of rows) {
-          const video = batch.shelf.get(key);
+          const video = batch.store.get(key);
           if (shardOfKey(key, settings.LEDGER_SHARDS) !== shard) videos.drop(batch, key);
-          else if (video) batch.keeper.adopt(video, batch.now);
+          else if (video) batch.runner.adopt(video, batch.now);
         }
         db.setNote(ADOPTED_UP_TO, rows.at(-1)?.key);
       }),

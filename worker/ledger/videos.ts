@@ -1,31 +1,23 @@
 import { MiB } from '../common/units.ts';
 import type { MediaIndex } from '../media/media-index.ts';
-import type { Keeper } from '../policy/policy.ts';
-import { createKeeper } from '../policy/policy-runner.ts';
+import { createPolicyRunner } from '../policy/policy-runner.ts';
 import type { Settings } from '../settings.ts';
 import { type Indexed, LayoutMemory } from '../store/indexes.ts';
 import { type IndexRecord, indexKey } from '../store/manifest.ts';
-import type { Titles } from '../titles/ledger/titles.ts';
+import type { Batch } from './batch.ts';
 import type { Database } from './database.ts';
 import type { Files } from './files.ts';
 import type { OriginAccess } from './origin-access.ts';
 import type { Outbox } from './outbox.ts';
-import { type ShelvedVideo, SqlShelf } from './sql-policy-store.ts';
+import { SqlPolicyStore, type StoredVideo } from './sql-policy-store.ts';
+import type { TitleSeam } from './title-seam.ts';
 
 const LAYOUT_MEMORY_BYTES = 16 * MiB;
 /** A Durable Object holds 10 GB. Past this, each new video takes the place of an old one. */
 const MAX_DATABASE_BYTES = 8e9;
 const TICK = 'policy-tick';
 
-/** One transaction with the policy. */
-export interface Batch {
-  readonly shelf: SqlShelf;
-  readonly keeper: Keeper;
-  /** In seconds, as policies take it. */
-  readonly now: number;
-}
-
-export interface VideosParts {
+export interface VideosServices {
   readonly db: Database;
   readonly settings: Settings;
   /** This shard's share. */
@@ -33,44 +25,44 @@ export interface VideosParts {
   readonly files: Files;
   readonly outbox: Outbox;
   readonly origin: OriginAccess;
-  titles(): Titles;
+  titles(): TitleSeam;
 }
 
 /** The unit of demand: each video's index and place with the policy. What the policy keeps becomes its files' wants. */
 export class Videos {
-  readonly #parts: VideosParts;
+  readonly #services: VideosServices;
   readonly #layouts: LayoutMemory;
 
-  constructor(parts: VideosParts) {
-    this.#parts = parts;
-    this.#layouts = new LayoutMemory(parts.settings.SEGMENT_SIZE, LAYOUT_MEMORY_BYTES);
+  constructor(services: VideosServices) {
+    this.#services = services;
+    this.#layouts = new LayoutMemory(services.settings.SEGMENT_SIZE, LAYOUT_MEMORY_BYTES);
   }
 
   /** When the policy wants its next turn, in milliseconds since 1970. */
   get tickAt(): number | undefined {
-    return this.#parts.db.note(TICK);
+    return this.#services.db.note(TICK);
   }
 
   batch<T>(work: (batch: Batch) => T): T {
-    const { db, settings, budget, origin, files, titles } = this.#parts;
+    const { db, settings, budget, origin, files, titles } = this.#services;
     return db.transaction(() => {
-      const shelf = new SqlShelf(db, {
+      const store = new SqlPolicyStore(db, {
         budget,
         origin: origin.speed,
         layoutOf: (version) => this.indexed(version).layout,
       });
-      const batch = { shelf, keeper: createKeeper(shelf, settings), now: Date.now() / 1000 };
+      const batch = { store, runner: createPolicyRunner(store, settings), now: Date.now() / 1000 };
       const result = work(batch);
-      const tick = batch.keeper.tick(batch.now);
+      const tick = batch.runner.tick(batch.now);
       const tickAt = tick === undefined ? undefined : Math.ceil(tick * 1000);
       if (tickAt !== this.tickAt) db.setNote(TICK, tickAt);
-      for (const video of shelf.flush()) if (!titles().want(video)) files.want(video.id, video.kept);
+      for (const video of store.flush()) if (!titles().want(video)) files.want(video.id, video.kept);
       return result;
     });
   }
 
   indexRecord(version: string): IndexRecord {
-    const row = this.#parts.db.first<{ record: string }>('SELECT record FROM indexes WHERE version = ?', version);
+    const row = this.#services.db.first<{ record: string }>('SELECT record FROM indexes WHERE version = ?', version);
     if (!row) throw new Error(`The Ledger has no index for ${version}.`);
     return JSON.parse(row.record);
   }
@@ -82,13 +74,13 @@ export class Videos {
   /** Gives a title the index of another choice of renditions. Workers work that out for themselves. */
   reindex(version: string, index: MediaIndex): void {
     const record = { ...this.indexRecord(version), index };
-    this.#parts.db.query('UPDATE indexes SET record = ? WHERE version = ?', JSON.stringify(record), version);
+    this.#services.db.query('UPDATE indexes SET record = ? WHERE version = ?', JSON.stringify(record), version);
     this.#layouts.remember(version, record);
   }
 
   /** Adds a video that keeps nothing yet. At the limit, the one least worth remembering makes way. */
   add(batch: Batch, key: string, version: string, record: IndexRecord): void {
-    const { db, settings, outbox } = this.#parts;
+    const { db, settings, outbox } = this.#services;
     if (db.totals.videos >= settings.MAX_VIDEOS || db.bytes > MAX_DATABASE_BYTES) {
       const least = db.first<{ key: string }>(
         'SELECT key FROM videos ORDER BY (kept_bytes > 0) + (plays > 1), last_played LIMIT 1',
@@ -101,14 +93,14 @@ export class Videos {
     outbox.put(indexKey(version), text);
   }
 
-  /** Forgets a video with all its files, and gives the versions that are now gone. `stale` is as for `Titles.drop`. */
+  /** Forgets a video with all its files, and gives the versions that are now gone. `stale` is as for `TitleSeam.drop`. */
   drop(batch: Batch, key: string, stale = true): string[] {
-    const { shelf, keeper } = batch;
-    const { db, files, outbox, titles } = this.#parts;
-    const video: ShelvedVideo | undefined = shelf.get(key);
+    const { store, runner } = batch;
+    const { db, files, outbox, titles } = this.#services;
+    const video: StoredVideo | undefined = store.get(key);
     if (!video) return [];
-    keeper.forget(video);
-    shelf.remove(video);
+    runner.forget(video);
+    store.remove(video);
     db.query('DELETE FROM indexes WHERE version = ?', video.version);
     outbox.put(indexKey(video.version), null);
     if (titles().has(key)) return titles().drop(batch, key, stale);

@@ -1,8 +1,8 @@
 import { type Extent, merge } from '../common/extent.ts';
 import { KiB } from '../common/units.ts';
-import { Unindexable } from './format.ts';
 import { enforceLimit, MAX_KEYFRAMES } from './limits.ts';
 import type { Lane, MediaIndex } from './media-index.ts';
+import { Unindexable } from './unindexable.ts';
 
 /** Browsers read in blocks, so a gap this small between two tracks saves nothing by being left out. */
 const NEGLIGIBLE_GAP = 64 * KiB;

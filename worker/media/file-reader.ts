@@ -1,7 +1,7 @@
 import { KiB } from '../common/units.ts';
-import { Unindexable } from './format.ts';
 import { enforceLimit } from './limits.ts';
 import type { ByteSource } from './media-index.ts';
+import { Unindexable } from './unindexable.ts';
 
 /** A round trip costs far more than this many bytes, and the next header usually lies among them. */
 const READ_AHEAD = 64 * KiB;

@@ -6,10 +6,7 @@ export interface Format {
   /** As people know it, for the reason given when no format fits. */
   readonly name: string;
   /** Decides from the first bytes alone, of which there may be very few. */
-  recognises(head: Uint8Array): boolean;
+  recognises(firstBytes: Uint8Array): boolean;
   /** @throws {Unindexable} when the file is malformed, over a limit or without an index of its own. */
   index(file: FileReader): Promise<MediaIndex>;
 }
-
-/** The file itself is the cause, so trying again is pointless. The message is shown to the operator. */
-export class Unindexable extends Error {}

@@ -1,8 +1,9 @@
 import { FileReader } from './file-reader.ts';
-import { type Format, Unindexable } from './format.ts';
+import type { Format } from './format.ts';
 import { matroska } from './matroska/matroska.ts';
 import type { ByteSource, Indexing } from './media-index.ts';
 import { mp4 } from './mp4/mp4.ts';
+import { Unindexable } from './unindexable.ts';
 
 const FORMATS: readonly Format[] = [mp4, matroska];
 
@@ -15,8 +16,8 @@ const SIGNATURE_BYTES = 16;
 export async function indexFile(source: ByteSource): Promise<Indexing> {
   const file = new FileReader(source);
   try {
-    const head = await file.peek(0, SIGNATURE_BYTES);
-    const format = FORMATS.find((candidate) => candidate.recognises(head));
+    const firstBytes = await file.peek(0, SIGNATURE_BYTES);
+    const format = FORMATS.find((candidate) => candidate.recognises(firstBytes));
     if (!format) return { unindexed: `The file is not ${FORMATS.map(({ name }) => name).join(' or ')}.` };
     return { index: await format.index(file) };
   } catch (error) {

@@ -1,5 +1,5 @@
 import { MiB } from '../common/units.ts';
-import { Unindexable } from './format.ts';
+import { Unindexable } from './unindexable.ts';
 
 /** What indexing one file may cost. Each is stated in docs/formats.md. */
 const LIMITS = {

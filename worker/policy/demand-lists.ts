@@ -1,6 +1,6 @@
 import { type Extents, totalBytes, union } from '../common/extent.ts';
 import type { Layout } from '../layout/layout.ts';
-import type { Policy, Shelf, Video } from './policy.ts';
+import type { Policy, PolicyStore, Video } from './policy.ts';
 import { MOST_LISTS, type PolicySettings } from './settings.ts';
 
 /** Queue 0 ranks videos by the period in which each was last recounted. The lists are queues 1 to N, by strength. */
@@ -33,7 +33,7 @@ interface Books {
 const speedOverLength = (layout: Layout) => layout.byteRate / Math.max(1, layout.index.duration);
 
 /** The video's first `bytes` in order of play: the opening, then as many whole base segments as fit, and at least one. */
-function headOf(layout: Layout, bytes: number): Extents {
+function prefixOf(layout: Layout, bytes: number): Extents {
   const { size } = layout.index;
   if (bytes <= 0) return [];
   if (bytes >= size) return [{ start: 0, end: size }];
@@ -42,19 +42,19 @@ function headOf(layout: Layout, bytes: number): Extents {
   return layout.segments(0, end);
 }
 
-/** The list paper: each video keeps a head of size F' = (p*V/L)*(q*R), set anew each period from a count of plays. */
-export function demandLists(shelf: Shelf<State, Books>, settings: PolicySettings): Policy<State> {
+/** The list paper: each video keeps a prefix of size F' = (p*V/L)*(q*R), set anew each period from a count of plays. */
+export function demandLists(store: PolicyStore<State, Books>, settings: PolicySettings): Policy<State> {
   const { LIST_COUNT, LIST_PERIOD, LIST_P, LIST_Q } = settings;
-  const openBooks = (): Books => shelf.shared ?? { period: 0, endsAt: null, counted: 0, recorded: 0 };
+  const openBooks = (): Books => store.shared ?? { period: 0, endsAt: null, counted: 0, recorded: 0 };
 
   /** Each list takes strengths up to twice those of the one below; the top list takes all the rest. */
   const listFor = (strength: number) => Math.min(LIST_COUNT, 1 + Math.floor(Math.log2(Math.max(1, strength))));
 
-  function headBytes(layout: Layout, strength: number, total: number): number {
+  function prefixBytes(layout: Layout, strength: number, total: number): number {
     const weight = speedOverLength(layout) * strength;
     if (LIST_P !== undefined || LIST_Q !== undefined)
-      return Math.min(shelf.budget, (LIST_P ?? 1) * (LIST_Q ?? 1) * weight);
-    return weight > 0 ? (shelf.budget * weight) / Math.max(weight, total) : 0;
+      return Math.min(store.budget, (LIST_P ?? 1) * (LIST_Q ?? 1) * weight);
+    return weight > 0 ? (store.budget * weight) / Math.max(weight, total) : 0;
   }
 
   /** The video's state, with its counter brought into the present period. */
@@ -67,14 +67,14 @@ export function demandLists(shelf: Shelf<State, Books>, settings: PolicySettings
   /** Gives the video its bytes, and moves it to the list for its strength or out of the lists. */
   function place(video: Video<State>, state: State, strength: number, kept: Extents): void {
     const list = kept.length > 0 ? listFor(strength) : 0;
-    if (state.list > 0 && state.list !== list) shelf.rank(video, state.list, undefined);
-    if (list > 0) shelf.rank(video, list, strength);
-    if (kept !== video.kept) shelf.keep(video, kept);
-    shelf.save(video, { ...state, strength, list });
+    if (state.list > 0 && state.list !== list) store.rank(video, state.list, undefined);
+    if (list > 0) store.rank(video, list, strength);
+    if (kept !== video.kept) store.keep(video, kept);
+    store.save(video, { ...state, strength, list });
   }
 
   function queue(video: Video<State>, state: State, period: number | undefined): void {
-    shelf.rank(video, BY_RECOUNT, period);
+    store.rank(video, BY_RECOUNT, period);
     state.queued = period !== undefined;
   }
 
@@ -84,7 +84,7 @@ export function demandLists(shelf: Shelf<State, Books>, settings: PolicySettings
     state.counter += plays;
     books.counted += plays * speedOverLength(video.layout);
     books.endsAt ??= now + LIST_PERIOD;
-    shelf.saveShared(books);
+    store.saveShared(books);
     if (!state.queued) queue(video, state, books.period);
     return [state, books];
   }
@@ -93,15 +93,15 @@ export function demandLists(shelf: Shelf<State, Books>, settings: PolicySettings
     const state = stateOf(video, books);
     const strength = state.lastCounter;
     queue(video, state, strength > 0 || state.counter > 0 ? books.period : undefined);
-    const head = strength > 0 ? headOf(video.layout, headBytes(video.layout, strength, books.recorded)) : [];
-    place(video, state, strength, head);
+    const prefix = strength > 0 ? prefixOf(video.layout, prefixBytes(video.layout, strength, books.recorded)) : [];
+    place(video, state, strength, prefix);
   }
 
   /** The video with the smallest counter in the lowest list. */
   function weakest(): Video<State> | undefined {
     // LIST_COUNT may have been greater when these videos were placed.
     for (let list = 1; list <= MOST_LISTS; list++) {
-      const video = shelf.lowest(list)?.video;
+      const video = store.lowest(list)?.video;
       if (video) return video;
     }
     return undefined;
@@ -110,15 +110,15 @@ export function demandLists(shelf: Shelf<State, Books>, settings: PolicySettings
   return {
     play(video, { now }) {
       const [state] = count(video, 1, now);
-      if (state.list > 0) shelf.save(video, state);
+      if (state.list > 0) store.save(video, state);
       // A newcomer has no recorded strength yet, so it gets the least that makes a start instant.
       else place(video, state, Math.max(1, state.strength), video.layout.segments(0));
     },
     warm(video, now, strength) {
       const [state, { counted, recorded }] = count(video, strength ?? 1, now);
       const { layout } = video;
-      const bytes = strength ? headBytes(layout, state.counter, Math.max(counted, recorded)) : shelf.budget;
-      place(video, state, Math.max(state.strength, state.counter), union(video.kept, headOf(layout, bytes)));
+      const bytes = strength ? prefixBytes(layout, state.counter, Math.max(counted, recorded)) : store.budget;
+      place(video, state, Math.max(state.strength, state.counter), union(video.kept, prefixOf(layout, bytes)));
     },
     adopt(video) {
       const books = openBooks();
@@ -130,17 +130,17 @@ export function demandLists(shelf: Shelf<State, Books>, settings: PolicySettings
       const books = openBooks();
       const { counter } = stateOf(video, books);
       if (counter === 0) return;
-      shelf.saveShared({ ...books, counted: Math.max(0, books.counted - counter * speedOverLength(video.layout)) });
+      store.saveShared({ ...books, counted: Math.max(0, books.counted - counter * speedOverLength(video.layout)) });
     },
     tick(now) {
       let books = openBooks();
       const due = () => {
-        const oldest = shelf.lowest(BY_RECOUNT);
+        const oldest = store.lowest(BY_RECOUNT);
         return oldest && oldest.priority < books.period ? oldest.video : undefined;
       };
       if (books.endsAt !== null && now >= books.endsAt && !due()) {
         books = { period: books.period + 1, endsAt: null, counted: 0, recorded: books.counted };
-        shelf.saveShared(books);
+        store.saveShared(books);
       }
       for (let done = 0, video = due(); video; video = due()) {
         if (done++ === RECOUNTS_PER_TICK) return now;

@@ -1,5 +1,5 @@
 import { cutFront, type Front, frontOf, growFront } from './front.ts';
-import type { Policy, Shelf, Video } from './policy.ts';
+import type { Policy, PolicyStore, Video } from './policy.ts';
 import type { PolicySettings } from './settings.ts';
 
 const PAPER_PERCENT = 35;
@@ -15,12 +15,12 @@ type MostGroups = number;
  * Exponential segmentation: each play adds the next group, and the group of least utility 1/((Tc-Ti)*i) gives way.
  * Utilities change order as time passes, but not among equal i, so queue i ranks by Ti the videos whose last group is i.
  */
-function exponential(shelf: Shelf<Front, MostGroups>, percent: number, drops: 'last' | 'all'): Policy<Front> {
+function exponential(store: PolicyStore<Front, MostGroups>, percent: number, drops: 'last' | 'all'): Policy<Front> {
   function file(video: Video<Front>, front: Front, oldQueue: number, playedAt: number): void {
     const queue = groupsIn(front.reach);
-    if (oldQueue > 0 && oldQueue !== queue) shelf.rank(video, oldQueue, undefined);
-    if (queue > 0) shelf.rank(video, queue, playedAt);
-    if (queue > (shelf.shared ?? 0)) shelf.saveShared(queue);
+    if (oldQueue > 0 && oldQueue !== queue) store.rank(video, oldQueue, undefined);
+    if (queue > 0) store.rank(video, queue, playedAt);
+    if (queue > (store.shared ?? 0)) store.saveShared(queue);
   }
 
   function grow(video: Video<Front>, groups: number, now: number): void {
@@ -28,16 +28,16 @@ function exponential(shelf: Shelf<Front, MostGroups>, percent: number, drops: 'l
     const oldQueue = groupsIn(front.reach);
     if (front.grown < video.layout.segmentCount) {
       const wholeGroups = groupsIn(front.grown + 1) - 1;
-      shelf.keep(video, growFront(video, front, groupEnd(wholeGroups + groups), percent));
-      shelf.save(video, front);
+      store.keep(video, growFront(video, front, groupEnd(wholeGroups + groups), percent));
+      store.save(video, front);
     }
     file(video, front, oldQueue, now);
   }
 
   function leastUseful(now: number) {
     let worst: { video: Video<Front>; group: number; playedAt: number; staleness: number } | undefined;
-    for (let group = shelf.shared ?? 0; group > 0; group--) {
-      const oldest = shelf.lowest(group);
+    for (let group = store.shared ?? 0; group > 0; group--) {
+      const oldest = store.lowest(group);
       if (!oldest) continue;
       const staleness = (now - oldest.priority) * group;
       if (!worst || staleness > worst.staleness) {
@@ -52,7 +52,7 @@ function exponential(shelf: Shelf<Front, MostGroups>, percent: number, drops: 'l
     warm: (video, now) => grow(video, Number.POSITIVE_INFINITY, now),
     adopt(video, now) {
       const front = frontOf(video, percent);
-      shelf.save(video, front);
+      store.save(video, front);
       file(video, front, 0, now);
     },
     evict(_excess, now) {
@@ -61,9 +61,9 @@ function exponential(shelf: Shelf<Front, MostGroups>, percent: number, drops: 'l
       const { video, group, playedAt } = worst;
       const front = worst.video.state;
       // A video that alone overflows the budget keeps what fits, or it would be fetched and dropped without end.
-      const whole = drops === 'all' && video.keptBytes <= shelf.budget;
-      shelf.keep(video, cutFront(video.layout, video.kept, front, whole ? 0 : groupEnd(group - 1), percent));
-      shelf.save(video, front);
+      const whole = drops === 'all' && video.keptBytes <= store.budget;
+      store.keep(video, cutFront(video.layout, video.kept, front, whole ? 0 : groupEnd(group - 1), percent));
+      store.save(video, front);
       file(video, front, group, playedAt);
       return true;
     },
@@ -71,12 +71,12 @@ function exponential(shelf: Shelf<Front, MostGroups>, percent: number, drops: 'l
 }
 
 /** ExpSeg(FSJS): the victim loses its last group. */
-export const expsegFsjs = (shelf: Shelf<Front, MostGroups>, settings: PolicySettings) =>
-  exponential(shelf, settings.PREFIX_PERCENT ?? PAPER_PERCENT, 'last');
+export const expsegFsjs = (store: PolicyStore<Front, MostGroups>, settings: PolicySettings) =>
+  exponential(store, settings.PREFIX_PERCENT ?? PAPER_PERCENT, 'last');
 
 /** ExpSeg(FSJS)-D: the victim loses everything. */
-export const expsegFsjsD = (shelf: Shelf<Front, MostGroups>, settings: PolicySettings) =>
-  exponential(shelf, settings.PREFIX_PERCENT ?? PAPER_PERCENT, 'all');
+export const expsegFsjsD = (store: PolicyStore<Front, MostGroups>, settings: PolicySettings) =>
+  exponential(store, settings.PREFIX_PERCENT ?? PAPER_PERCENT, 'all');
 
 /** The baseline that the paper starts from: whole segments. */
-export const expseg = (shelf: Shelf<Front, MostGroups>) => exponential(shelf, 100, 'last');
+export const expseg = (store: PolicyStore<Front, MostGroups>) => exponential(store, 100, 'last');

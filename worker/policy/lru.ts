@@ -1,14 +1,14 @@
 import { covers, type Extents, totalBytes, union } from '../common/extent.ts';
 import type { Layout } from '../layout/layout.ts';
-import type { Policy, Shelf, Video } from './policy.ts';
+import type { Policy, PolicyStore, Video } from './policy.ts';
 
 const BY_LAST_PLAY = 0;
 
 /** Keeps one fixed part of each video that is played, all or nothing. The least recently played video gives way. */
-export function lruOf(shelf: Shelf<true>, partOf: (layout: Layout) => Extents): Policy<true> {
+export function lruOf(store: PolicyStore<true>, partOf: (layout: Layout) => Extents): Policy<true> {
   function touch(video: Video<true>, now: number): void {
-    if (!video.state) shelf.save(video, true);
-    shelf.rank(video, BY_LAST_PLAY, now);
+    if (!video.state) store.save(video, true);
+    store.rank(video, BY_LAST_PLAY, now);
   }
 
   function admit(video: Video<true>, now: number): void {
@@ -16,7 +16,7 @@ export function lruOf(shelf: Shelf<true>, partOf: (layout: Layout) => Extents): 
     if (!covers(video.kept, part)) {
       const kept = union(video.kept, part);
       // Admitting what cannot fit would empty the cache for nothing.
-      if (totalBytes(kept) <= shelf.budget) shelf.keep(video, kept);
+      if (totalBytes(kept) <= store.budget) store.keep(video, kept);
     }
     if (video.keptBytes > 0) touch(video, now);
   }
@@ -26,10 +26,10 @@ export function lruOf(shelf: Shelf<true>, partOf: (layout: Layout) => Extents): 
     warm: admit,
     adopt: touch,
     evict() {
-      const video = shelf.lowest(BY_LAST_PLAY)?.video;
+      const video = store.lowest(BY_LAST_PLAY)?.video;
       if (!video) return false;
-      shelf.keep(video, []);
-      shelf.rank(video, BY_LAST_PLAY, undefined);
+      store.keep(video, []);
+      store.rank(video, BY_LAST_PLAY, undefined);
       return true;
     },
   };

@@ -1,12 +1,12 @@
 import { type Extents, totalBytes } from '../common/extent.ts';
 import type { Layout } from '../layout/layout.ts';
-import type { OriginSpeed, Shelf, Video } from './policy.ts';
+import type { OriginSpeed, PolicyStore, Video } from './policy.ts';
 import { Ranking } from './ranking.ts';
 
 type Entry = { -readonly [Key in keyof Video]: Video[Key] };
 
-/** A shelf in memory, for the simulator. */
-export class MemoryShelf implements Shelf {
+/** A store in memory, for the simulator. */
+export class MemoryPolicyStore implements PolicyStore {
   budget: number;
   origin: OriginSpeed;
   used = 0;

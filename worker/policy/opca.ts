@@ -1,6 +1,6 @@
 import type { Extent } from '../common/extent.ts';
 import { cutFront, type Front, frontOf, growFront } from './front.ts';
-import type { Policy, Shelf, Video } from './policy.ts';
+import type { Policy, PolicyStore, Video } from './policy.ts';
 
 const BY_LAST_UNIT = 0;
 const WHOLE = 100;
@@ -11,15 +11,15 @@ interface State extends Front {
 }
 
 /**
- * Optimal proxy cache allocation. The budget is dealt out in units of one base segment, each to the video whose head
- * gains most by it. Instead of dealing anew, a better next unit displaces the worst last unit of any head.
+ * Optimal proxy cache allocation. The budget is dealt out in units of one base segment, each to the video whose prefix
+ * gains most by it. Instead of dealing anew, a better next unit displaces the worst last unit of any prefix.
  */
-export function opca(shelf: Shelf<State>): Policy<State> {
+export function opca(store: PolicyStore<State>): Policy<State> {
   const stateOf = (video: Video<State>): State => video.state ?? { grown: 0, reach: 0, reads: [] };
 
   function file(video: Video<State>, state: State): void {
-    shelf.save(video, state);
-    shelf.rank(video, BY_LAST_UNIT, state.reach > 0 ? (state.reads[state.reach - 1] ?? 0) : undefined);
+    store.save(video, state);
+    store.rank(video, BY_LAST_UNIT, state.reach > 0 ? (state.reads[state.reach - 1] ?? 0) : undefined);
   }
 
   function count({ reads }: State, first: number, end: number, update: (reads: number) => number): void {
@@ -28,11 +28,11 @@ export function opca(shelf: Shelf<State>): Policy<State> {
   }
 
   function deal(video: Video<State>, state: State): void {
-    const worst = shelf.lowest(BY_LAST_UNIT)?.priority ?? 0;
-    const roomUntil = state.grown + Math.floor((shelf.budget - shelf.used) / video.layout.segmentBytes);
+    const worst = store.lowest(BY_LAST_UNIT)?.priority ?? 0;
+    const roomUntil = state.grown + Math.floor((store.budget - store.used) / video.layout.segmentBytes);
     let end = state.grown;
     while ((state.reads[end] ?? 0) > (end < roomUntil ? 0 : worst)) end++;
-    if (end > state.grown) shelf.keep(video, growFront(video, state, end, WHOLE));
+    if (end > state.grown) store.keep(video, growFront(video, state, end, WHOLE));
     file(video, state);
   }
 
@@ -57,13 +57,13 @@ export function opca(shelf: Shelf<State>): Policy<State> {
       deal(video, state);
     },
     warm: (video, _now, strength) =>
-      presume(video, video.layout.segmentCount, strength ?? (shelf.lowest(BY_LAST_UNIT)?.priority ?? 0) + 1),
+      presume(video, video.layout.segmentCount, strength ?? (store.lowest(BY_LAST_UNIT)?.priority ?? 0) + 1),
     adopt: (video) => file(video, { ...frontOf(video, WHOLE), reads: [] }),
     evict() {
-      const video = shelf.lowest(BY_LAST_UNIT)?.video;
+      const video = store.lowest(BY_LAST_UNIT)?.video;
       if (!video?.state) return false;
       const { state } = video;
-      shelf.keep(video, cutFront(video.layout, video.kept, state, state.reach - 1, WHOLE));
+      store.keep(video, cutFront(video.layout, video.kept, state, state.reach - 1, WHOLE));
       file(video, state);
       return true;
     },

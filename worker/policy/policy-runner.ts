@@ -2,14 +2,14 @@ import { adaptive } from './adaptive/adaptive.ts';
 import { demandLists } from './demand-lists.ts';
 import { expseg, expsegFsjs, expsegFsjsD } from './expseg.ts';
 import { opca } from './opca.ts';
-import type { Keeper, Policy, Shelf, Video } from './policy.ts';
+import type { Policy, PolicyRunner, PolicyStore, Video } from './policy.ts';
 import { prefix } from './prefix.ts';
 import type { PolicyName, PolicySettings } from './settings.ts';
 import { sliceLru } from './slice-lru.ts';
 import { uniseg, unisegFsjs, unisegFsjsD } from './uniseg.ts';
 import { wholeLru } from './whole-lru.ts';
 
-const POLICIES: Record<PolicyName, (shelf: Shelf<never, never>, settings: PolicySettings) => Policy> = {
+const POLICIES: Record<PolicyName, (store: PolicyStore<never, never>, settings: PolicySettings) => Policy> = {
   adaptive,
   'uniseg-fsjs': unisegFsjs,
   'uniseg-fsjs-d': unisegFsjsD,
@@ -24,13 +24,13 @@ const POLICIES: Record<PolicyName, (shelf: Shelf<never, never>, settings: Policy
   'whole-lru': wholeLru,
 };
 
-/** Runs the policy that the settings name, and holds it to the budget. Remembers nothing outside the shelf. */
-export function createKeeper(shelf: Shelf, settings: PolicySettings): Keeper {
+/** Runs the policy that the settings name, and holds it to the budget. Remembers nothing outside the store. */
+export function createPolicyRunner(store: PolicyStore, settings: PolicySettings): PolicyRunner {
   // The host clears every state when the policy changes, so a policy only reads what it saved itself.
-  const policy = POLICIES[settings.POLICY](shelf as Shelf<never, never>, settings);
+  const policy = POLICIES[settings.POLICY](store as PolicyStore<never, never>, settings);
 
   function holdBudget(now: number): void {
-    while (shelf.used > shelf.budget && policy.evict(shelf.used - shelf.budget, now));
+    while (store.used > store.budget && policy.evict(store.used - store.budget, now));
   }
 
   function act(video: Video, now: number, action?: () => void): void {

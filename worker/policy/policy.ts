@@ -24,7 +24,7 @@ export interface OriginSpeed {
  * All the memory that a policy has: SQLite in the Ledger, maps and heaps in the simulator. No call costs more than a
  * logarithm of the catalogue. `State` and `Shared` must survive JSON, and may be changed in place before saving.
  */
-export interface Shelf<State = unknown, Shared = unknown> {
+export interface PolicyStore<State = unknown, Shared = unknown> {
   readonly budget: number;
   /** The sum of every video's `keptBytes`. */
   readonly used: number;
@@ -49,8 +49,8 @@ export interface Play {
   readonly now: number;
 }
 
-/** What the Ledger and the simulator call. After every call `shelf.used` is within `shelf.budget`. */
-export interface Keeper {
+/** What the Ledger and the simulator call. After every call `store.used` is within `store.budget`. */
+export interface PolicyRunner {
   play(video: Video, play: Play): void;
   /** Bytes were delivered to a viewer, from whichever source. */
   watched(video: Video, extent: Extent, now: number): void;
@@ -63,14 +63,14 @@ export interface Keeper {
    * False if the policy's state cannot follow; the host must then have the video forgotten and adopted.
    */
   resized(video: Video, now: number): boolean;
-  /** The video is about to leave the shelf; the host then drops its bytes, state and ranks. */
+  /** The video is about to leave the store; the host then drops its bytes, state and ranks. */
   forget(video: Video): void;
   /** Does a bounded share of any periodic work, and evicts if the budget has shrunk. Returns when to call again. */
   tick(now: number): number | undefined;
 }
 
 /**
- * What to keep and what to drop. A policy may keep more than the budget: the keeper then calls `evict` until it fits,
+ * What to keep and what to drop. A policy may keep more than the budget: the runner then calls `evict` until it fits,
  * and the host sees only the outcome. A video that holds bytes has always been adopted, so it has a state.
  */
 export interface Policy<State = unknown> {

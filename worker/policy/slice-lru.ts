@@ -1,6 +1,6 @@
 import { covers, type Extent, intersect, subtract, union } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
-import type { Policy, Shelf, Video } from './policy.ts';
+import type { Policy, PolicyStore, Video } from './policy.ts';
 
 const SLICE = MiB;
 const BY_OLDEST_RUN = 0;
@@ -16,7 +16,7 @@ const bytesOf = (first: number, end: number, size = Number.POSITIVE_INFINITY): E
 });
 
 /** Every 1 MiB slice that is read is kept, and the least recently read gives way, as in nginx's slice module. */
-export function sliceLru(shelf: Shelf<Runs>): Policy<Runs> {
+export function sliceLru(store: PolicyStore<Runs>): Policy<Runs> {
   function touch(video: Video<Runs>, first: number, end: number, now: number): void {
     const runs: Runs = [];
     for (const run of video.state ?? []) {
@@ -32,8 +32,8 @@ export function sliceLru(shelf: Shelf<Runs>): Policy<Runs> {
   }
 
   function file(video: Video<Runs>, runs: Runs, oldRank: number | undefined): void {
-    shelf.save(video, runs);
-    if (runs[0]?.[2] !== oldRank) shelf.rank(video, BY_OLDEST_RUN, runs[0]?.[2]);
+    store.save(video, runs);
+    if (runs[0]?.[2] !== oldRank) store.rank(video, BY_OLDEST_RUN, runs[0]?.[2]);
   }
 
   function read(video: Video<Runs>, extent: Extent, now: number): void {
@@ -41,17 +41,17 @@ export function sliceLru(shelf: Shelf<Runs>): Policy<Runs> {
     const end = Math.ceil(extent.end / SLICE);
     const slices = bytesOf(first, end, video.layout.index.size);
     if (slices.end <= slices.start) return;
-    if (!covers(video.kept, [slices])) shelf.keep(video, union(video.kept, [slices]));
+    if (!covers(video.kept, [slices])) store.keep(video, union(video.kept, [slices]));
     touch(video, first, end, now);
   }
 
   return {
     play() {},
     watched: read,
-    warm: (video, now) => read(video, { start: 0, end: Math.min(video.layout.index.size, shelf.budget) }, now),
+    warm: (video, now) => read(video, { start: 0, end: Math.min(video.layout.index.size, store.budget) }, now),
     adopt: (video, now) => touch(video, 0, Math.ceil((video.kept.at(-1)?.end ?? 0) / SLICE), now),
     evict(excess) {
-      const video = shelf.lowest(BY_OLDEST_RUN)?.video;
+      const video = store.lowest(BY_OLDEST_RUN)?.video;
       const [oldest, ...newer] = video?.state ?? [];
       if (!video || !oldest) return false;
       const [first, end, readAt] = oldest;
@@ -64,7 +64,7 @@ export function sliceLru(shelf: Shelf<Runs>): Policy<Runs> {
         }
         owed -= held.end - held.start;
       }
-      shelf.keep(video, subtract(video.kept, [bytesOf(first, cut)]));
+      store.keep(video, subtract(video.kept, [bytesOf(first, cut)]));
       file(video, cut < end ? [[cut, end, readAt], ...newer] : newer, readAt);
       return true;
     },

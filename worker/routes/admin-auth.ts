@@ -1,7 +1,7 @@
 import type { MiddlewareHandler } from 'hono';
 import { sha256 } from '../common/digest.ts';
-import { edgeOf } from '../edge/edge.ts';
-import { type AppEnv, Refusal } from './context.ts';
+import { Refusal } from '../edge/refusal.ts';
+import { type AppEnv, edgeOf } from './context.ts';
 
 export const adminOnly: MiddlewareHandler<AppEnv> = async (c, next) => {
   const secret = edgeOf(c.env).settings.ADMIN_TOKEN;

@@ -1,12 +1,12 @@
 import { Hono } from 'hono';
-import { clusterAdminRoutes, purgeClusters } from '../cluster/routes/admin.ts';
 import type { PurgeResult, VideoPage, VideoSummary, WarmResult } from '../common/admin-api.ts';
-import { edgeOf } from '../edge/edge.ts';
 import { ledgerFor, refusalOf } from '../edge/indexed-video.ts';
+import { Refusal } from '../edge/refusal.ts';
 import type { Declined } from '../ledger/inspection.ts';
 import type { Warmed } from '../ledger/operations.ts';
 import { adminOnly } from './admin-auth.ts';
-import { type AppEnv, isSet, numberParameter, Refusal, scopeOf } from './context.ts';
+import { clusterAdminRoutes, purgeClusters } from './cluster/admin.ts';
+import { type AppEnv, edgeOf, isSet, numberParameter, scopeOf } from './context.ts';
 import { prometheusText } from './metrics.ts';
 import { allLedgers, gatherHistory, gatherStats } from './stats.ts';
 import { pathParameter, targetOf } from './target.ts';
@@ -53,7 +53,7 @@ export const adminRoutes = new Hono<AppEnv>()
       }
     });
     await Promise.all(purges);
-    await purgeClusters(edge, key, byPrefix);
+    await purgeClusters(scope, key, byPrefix);
     edge.starts.clear();
     return c.json({ purged } satisfies PurgeResult);
   })

@@ -1,8 +1,9 @@
 import { Hono } from 'hono';
-import { scheduleRoutes } from '../cluster/routes/schedule.ts';
-import { segmentRoutes } from '../cluster/routes/segment.ts';
+import { Refusal } from '../edge/refusal.ts';
 import { adminRoutes } from './admin.ts';
-import { type AppEnv, Refusal } from './context.ts';
+import { scheduleRoutes } from './cluster/schedule.ts';
+import { segmentRoutes } from './cluster/segment.ts';
+import type { AppEnv } from './context.ts';
 import { cors } from './cors.ts';
 import { onError } from './errors.ts';
 import { media } from './media.ts';

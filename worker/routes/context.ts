@@ -1,28 +1,25 @@
 import type { Context } from 'hono';
+import { type Isolate, isolateOf } from '../assembly.ts';
 import { Calls, type Scope } from '../common/calls.ts';
-import { type Edge, edgeOf } from '../edge/edge.ts';
+import { Refusal } from '../edge/refusal.ts';
 import type { Target, Visit } from '../edge/visit.ts';
 import type { Env } from '../env.ts';
 
 export type AppEnv = { Bindings: Env };
 export type AppContext = Context<AppEnv>;
 
-/** A request that cannot be granted, with why in a sentence. */
-export class Refusal extends Error {
-  readonly status: 400 | 401 | 403 | 404 | 405 | 410 | 414 | 422 | 502 | 503;
+export type RouteScope = Scope & Isolate;
+export type RouteVisit = Visit & Isolate;
 
-  constructor(status: Refusal['status'], message: string) {
-    super(message);
-    this.status = status;
-  }
+export const edgeOf = (env: Env) => isolateOf(env).edge;
+
+export function scopeOf(c: AppContext): RouteScope {
+  const isolate = isolateOf(c.env);
+  const calls = new Calls(isolate.edge.settings.CALL_LIMIT);
+  return { ...isolate, calls, background: (work) => c.executionCtx.waitUntil(work) };
 }
 
-export function scopeOf(c: AppContext): Scope & { readonly edge: Edge } {
-  const edge = edgeOf(c.env);
-  return { edge, calls: new Calls(edge.settings.CALL_LIMIT), background: (work) => c.executionCtx.waitUntil(work) };
-}
-
-export function visitOf(c: AppContext, url: URL, target: Target): Visit {
+export function visitOf(c: AppContext, url: URL, target: Target): RouteVisit {
   return { ...scopeOf(c), ...target, request: c.req.raw, url, begunAt: Date.now() };
 }
 

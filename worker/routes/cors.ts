@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from 'hono';
-import { edgeOf } from '../edge/edge.ts';
 import type { AppEnv } from './context.ts';
+import { edgeOf } from './context.ts';
 
 export const ALLOWED_METHODS = 'GET, HEAD, OPTIONS';
 

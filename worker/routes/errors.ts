@@ -1,9 +1,9 @@
 import type { ErrorHandler } from 'hono';
 import { createLog } from '../common/log.ts';
-import { edgeOf } from '../edge/edge.ts';
+import { Refusal } from '../edge/refusal.ts';
 import { OriginError } from '../origin/origin.ts';
 import { SettingsError } from '../settings.ts';
-import { type AppEnv, Refusal } from './context.ts';
+import { type AppEnv, edgeOf } from './context.ts';
 import { ALLOWED_METHODS } from './cors.ts';
 
 /** Every error is JSON that names its cause, and is never cached. */

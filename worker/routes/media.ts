@@ -1,8 +1,6 @@
-import { clusterSourceFor } from '../cluster/edge/replica-source.ts';
-import { edgeOf } from '../edge/edge.ts';
+import { serve } from '../edge/serve.ts';
 import type { Visit } from '../edge/visit.ts';
-import { serveMedia } from '../titles/edge/serve-title-file.ts';
-import { type AppContext, visitOf } from './context.ts';
+import { type AppContext, edgeOf, visitOf } from './context.ts';
 import { authorised, targetOf } from './target.ts';
 
 /** What one viewer was let in to see must not be kept by a shared cache further on. */
@@ -24,10 +22,7 @@ export async function media(c: AppContext): Promise<Response> {
   const visit = visitOf(c, url, await authorised(edge, targetOf(edge, url)));
   edge.reporter.traffic.requests++;
   try {
-    const response = await serveMedia(
-      visit,
-      edge.settings.CLUSTER_REPLICAS > 0 ? { extraFor: clusterSourceFor(visit) } : {},
-    );
+    const response = await serve(visit);
     if (edge.settings.SIGNING_KEY) keepPrivate(response.headers);
     if (edge.settings.LOG_LEVEL === 'debug') logReply(visit, response);
     return response;

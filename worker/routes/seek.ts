@@ -1,11 +1,12 @@
 import { Hono } from 'hono';
 import { subjectOf, viewerOf } from '../edge/demand.ts';
 import { findVideo, requireVideo } from '../edge/indexed-video.ts';
+import { Refusal } from '../edge/refusal.ts';
 import { jump, type Landing, type SeekMap } from '../layout/jump.ts';
 import { seekMap } from '../layout/seek-map.ts';
 import { keyframesOf } from '../media/keyframes-of.ts';
-import { pathAt } from '../titles/edge/title-video.ts';
-import { type AppEnv, isSet, numberParameter, Refusal } from './context.ts';
+import { pathAt } from '../titles/edge/start-link.ts';
+import { type AppEnv, isSet, numberParameter } from './context.ts';
 import { visitOfSrc } from './target.ts';
 
 const SECONDS = 'a number of seconds, 0 or more, such as 90 or 12.5';

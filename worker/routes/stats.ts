@@ -1,10 +1,10 @@
-import { clusterStats } from '../cluster/routes/admin.ts';
 import type { History, HistorySample, Stats } from '../common/admin-api.ts';
-import type { Scope } from '../common/calls.ts';
 import { addTraffic, noTraffic } from '../common/traffic.ts';
 import type { Edge } from '../edge/edge.ts';
+import { ledgerOf } from '../ledger/stub.ts';
 import { HISTORY_STEP_SECONDS } from '../ledger/traffic-log.ts';
-import { ledgerOf } from '../store/shards.ts';
+import { clusterStats } from './cluster/admin.ts';
+import type { RouteScope } from './context.ts';
 
 export function allLedgers({ env, settings }: Edge) {
   return Array.from({ length: settings.LEDGER_SHARDS }, (_, shard) => ledgerOf(env, shard));
@@ -13,7 +13,7 @@ export function allLedgers({ env, settings }: Edge) {
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 const share = (part: number, whole: number) => (whole > 0 ? part / whole : null);
 
-export async function gatherStats(scope: Scope & { readonly edge: Edge }): Promise<Stats> {
+export async function gatherStats(scope: RouteScope): Promise<Stats> {
   const { edge } = scope;
   // This isolate's own counts should not lag behind its own answer.
   await edge.reporter.send(scope);
@@ -31,7 +31,7 @@ export async function gatherStats(scope: Scope & { readonly edge: Edge }): Promi
     instantSeekShare: share(traffic.instantSeeks, traffic.seeks),
     byteHitRatio: share(served - traffic.bytesServed.origin, served),
     ...traffic,
-    cluster: await clusterStats(edge),
+    cluster: await clusterStats(scope),
   };
 }
 

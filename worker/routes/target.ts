@@ -1,9 +1,10 @@
 import { cacheKey, withoutParameters } from '../common/cache-key.ts';
 import { checkToken, SIGNED_PREFIX } from '../common/signature.ts';
 import { CMCD_PARAMETER } from '../edge/cmcd.ts';
-import { type Edge, edgeOf } from '../edge/edge.ts';
-import type { Target, Visit } from '../edge/visit.ts';
-import { type AppContext, Refusal, visitOf } from './context.ts';
+import type { Edge } from '../edge/edge.ts';
+import { Refusal } from '../edge/refusal.ts';
+import type { Target } from '../edge/visit.ts';
+import { type AppContext, edgeOf, type RouteVisit, visitOf } from './context.ts';
 
 const MAX_PATH_LENGTH = 4096;
 /** URL parsing has removed plain `..`; these forms survive it, and some origins would decode and follow them. */
@@ -64,7 +65,7 @@ export function pathParameter(c: AppContext, name: string): URL {
 }
 
 /** The visit of a `/_/` route to the video that its `src` names, signature checked. */
-export async function visitOfSrc(c: AppContext): Promise<Visit> {
+export async function visitOfSrc(c: AppContext): Promise<RouteVisit> {
   const edge = edgeOf(c.env);
   return visitOf(c, new URL(c.req.url), await authorised(edge, targetOf(edge, pathParameter(c, 'src'))));
 }

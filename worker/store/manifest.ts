@@ -1,11 +1,10 @@
 import { sha256, toHex } from '../common/digest.ts';
-import type { Extent } from '../common/extent.ts';
+import type { Extent, Extents } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
 import { ASSUMED_BYTE_RATE } from '../media/even-index.ts';
 import type { MediaIndex } from '../media/media-index.ts';
+import type { Choice, PackedTitle } from '../media/title-index.ts';
 import type { Description } from '../origin/description.ts';
-import type { PackedTitle } from '../titles/parse/packing.ts';
-import type { TitleState } from '../titles/records.ts';
 
 /** The version of everything in KV and R2. It is part of every key, so formats never meet. */
 export const STORAGE_FORMAT = 1;
@@ -34,6 +33,13 @@ export interface Manifest extends Description {
   readonly partOf?: string;
   /** On a title's own master playlist or MPD. */
   readonly title?: TitleState;
+}
+
+/** What changes about a title. It is published in the manifest of the title's own file. */
+export interface TitleState {
+  readonly choice: Choice;
+  /** The parts of the imagined file whose every segment is in R2. */
+  readonly stored: Extents;
 }
 
 /** For a file that has no index to say better. */

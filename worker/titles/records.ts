@@ -1,19 +1,11 @@
 import { sha256, toHex } from '../common/digest.ts';
-import type { Extents } from '../common/extent.ts';
 import { Lru } from '../common/lru.ts';
 import { MiB } from '../common/units.ts';
+import type { Choice, PackedTitle, Title } from '../media/title-index.ts';
 import { STORAGE_FORMAT } from '../store/manifest.ts';
-import { type PackedTitle, unpackTitle } from './parse/packing.ts';
-import type { Title } from './parse/title.ts';
-import { TitleParts } from './parse/title-files.ts';
-import { type Choice, TitlePlan } from './parse/title-plan.ts';
-
-/** What changes about a title. It is published in the manifest of the title's own file. */
-export interface TitleState {
-  readonly choice: Choice;
-  /** The parts of the imagined file whose every segment is in R2. */
-  readonly stored: Extents;
-}
+import { unpackTitle } from './parse/packing.ts';
+import { TitleFiles } from './parse/title-files.ts';
+import { TitlePlan } from './parse/title-plan.ts';
 
 /** The titles with files in one folder, newest first: how those files' URLs begin, and the title's key. */
 export type FolderRecord = readonly (readonly [prefix: string, title: string])[];
@@ -27,16 +19,16 @@ export async function folderKeys(folder: string, shards: number): Promise<string
 /** A title in memory, with what is worked out from it. */
 export class OpenTitle {
   readonly title: Title;
-  #parts: TitleParts | undefined;
+  #files: TitleFiles | undefined;
   #plan: { readonly choice: string; readonly plan: TitlePlan } | undefined;
 
   constructor(title: Title) {
     this.title = title;
   }
 
-  get parts(): TitleParts {
-    this.#parts ??= new TitleParts(this.title);
-    return this.#parts;
+  get files(): TitleFiles {
+    this.#files ??= new TitleFiles(this.title);
+    return this.#files;
   }
 
   plan(choice: Choice): TitlePlan {

@@ -44,17 +44,17 @@ const SYSTEM_CAUSES: Record<string, string> = {
 /** The first bytes in hex, and all the chunks again. */
 async function peek(chunks: Chunks): Promise<[signature: string, all: Chunks]> {
   const iterator = chunks[Symbol.asyncIterator]();
-  let head = Buffer.alloc(0);
-  while (head.length < SIGNATURE_BYTES) {
+  let firstBytes = Buffer.alloc(0);
+  while (firstBytes.length < SIGNATURE_BYTES) {
     const next = await iterator.next();
     if (next.done) break;
-    head = Buffer.concat([head, next.value]);
+    firstBytes = Buffer.concat([firstBytes, next.value]);
   }
   async function* all() {
-    yield head;
+    yield firstBytes;
     yield* { [Symbol.asyncIterator]: () => iterator };
   }
-  return [head.toString('hex', 0, SIGNATURE_BYTES), all()];
+  return [firstBytes.toString('hex', 0, SIGNATURE_BYTES), all()];
 }
 
 async function* gunzipped(chunks: Chunks): Chunks {

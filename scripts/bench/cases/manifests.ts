@@ -38,17 +38,17 @@ const moduleUrl = (name: string) =>
 
 const PROGRAM = `
   const { loadTitle } = await import(${moduleUrl('load-title.ts')});
-  const { readManifest } = await import(${moduleUrl('rewrite.ts')});
+  const { readPlaylist } = await import(${moduleUrl('rewrite.ts')});
   const { EdgePaths } = await import(${moduleUrl('edge-paths.ts')});
   const text = (await import('node:fs')).readFileSync(process.argv[1], 'utf8');
   const paths = new EdgePaths([]);
   const before = process.cpuUsage();
   let refused = false;
   try {
-    readManifest(text, paths);
+    readPlaylist(text, paths);
     await loadTitle('/a', { text: async () => text, allows: () => true, resolve: paths.resolve });
   } catch (error) {
-    if (error.name !== 'ManifestError') throw error;
+    if (error.name !== 'PlaylistError') throw error;
     refused = true;
   }
   console.log(JSON.stringify({ refused, ms: process.cpuUsage(before).user / 1000 }));`;

@@ -3,9 +3,9 @@ import { seededRandom, weightedPicker, zipfShares } from '../../../loadgen/rando
 import type { Extent } from '../../../worker/common/extent.ts';
 import { Layout } from '../../../worker/layout/layout.ts';
 import { ASSUMED_BYTE_RATE, evenIndex } from '../../../worker/media/even-index.ts';
-import { MemoryShelf } from '../../../worker/policy/memory-policy-store.ts';
+import { MemoryPolicyStore } from '../../../worker/policy/memory-policy-store.ts';
 import type { Video } from '../../../worker/policy/policy.ts';
-import { createKeeper } from '../../../worker/policy/policy-runner.ts';
+import { createPolicyRunner } from '../../../worker/policy/policy-runner.ts';
 import { POLICY_NAMES, type PolicyName, policySettings } from '../../../worker/policy/settings.ts';
 import { type Benchmark, median, type Row } from '../benchmark.ts';
 
@@ -28,19 +28,22 @@ function work(POLICY: PolicyName, count: number) {
   const plays = count * PLAYS_A_VIDEO;
   const total = { plays: 0, time: 0, writes: 0 };
   while (total.plays < LEAST_PLAYS) {
-    const shelf = new MemoryShelf(count * layout.index.size * 0.05, { delaySeconds: 0.15, bytesPerSecond: 2.5e6 });
-    const keeper = createKeeper(shelf, v.parse(v.object(policySettings), { POLICY, LIST_PERIOD: count }));
-    const videos = Array.from({ length: count }, (_, at) => shelf.add(`video-${at}`, layout));
+    const store = new MemoryPolicyStore(count * layout.index.size * 0.05, {
+      delaySeconds: 0.15,
+      bytesPerSecond: 2.5e6,
+    });
+    const runner = createPolicyRunner(store, v.parse(v.object(policySettings), { POLICY, LIST_PERIOD: count }));
+    const videos = Array.from({ length: count }, (_, at) => store.add(`video-${at}`, layout));
     const began = process.cpuUsage();
     for (let now = 0; now < plays; now++) {
       const video = videos[pick(random)] as Video;
       const time = random() < 0.25 ? 0 : random() * (DURATION - 20);
-      keeper.play(video, { kind: time === 0 ? 'start' : 'seek', time, now });
-      keeper.watched(video, layout.needed(time, 20)[0] as Extent, now);
-      keeper.tick(now);
+      runner.play(video, { kind: time === 0 ? 'start' : 'seek', time, now });
+      runner.watched(video, layout.needed(time, 20)[0] as Extent, now);
+      runner.tick(now);
     }
     total.time += process.cpuUsage(began).user;
-    total.writes += shelf.writes;
+    total.writes += store.writes;
     total.plays += plays;
   }
   return { time: total.time / total.plays, writes: total.writes / total.plays };
@@ -68,6 +71,6 @@ function row(policy: PolicyName): Row {
 
 export default {
   title: "A policy's work for one play",
-  method: `Each policy on a shelf in memory, with 100,000 two-minute videos against 10,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time, the median of ${ROUNDS} rounds taken in turns. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
+  method: `Each policy on a store in memory, with 100,000 two-minute videos against 10,000, at a budget of 5% and ${PLAYS_A_VIDEO} Zipf plays for each video. A write is a call that would change a row of the Ledger, before batching, and time is CPU time, the median of ${ROUNDS} rounds taken in turns. A logarithm would give a ratio of ${LIMITS.writes}; time is allowed twice that, as the larger catalogue outgrows the processor's caches.`,
   run: async () => POLICY_NAMES.map(row),
 } satisfies Benchmark;

@@ -1,9 +1,9 @@
 // A real Ledger that can be filled with a catalogue directly, and played without its alarm doing any fills.
 import { seededRandom, weightedPicker, zipfShares } from '../../../loadgen/random.ts';
+import { Ledger as PlainLedger } from '../../../worker/assembly.ts';
 import { noTraffic } from '../../../worker/common/traffic.ts';
 import type { Env } from '../../../worker/env.ts';
 import { countPlay } from '../../../worker/ledger/demand.ts';
-import { Ledger as PlainLedger } from '../../../worker/ledger/ledger.ts';
 import { evenIndex } from '../../../worker/media/even-index.ts';
 import { ASSUMED_PACE } from '../../../worker/store/manifest.ts';
 
@@ -24,7 +24,7 @@ export class Ledger extends PlainLedger {
 
   /** Adds the videos from `first` up to `end`, each played once. */
   add(first: number, end: number): void {
-    const { videos, files } = this.parts;
+    const { videos, files } = this.services;
     videos.batch((batch) => {
       for (let at = first; at < end; at++) {
         const [key, version] = [keyOf(at), `0-${at}`];
@@ -40,7 +40,7 @@ export class Ledger extends PlainLedger {
           checkedAt: 0,
           guarded: false,
         });
-        const video = batch.shelf.get(key);
+        const video = batch.store.get(key);
         if (video) countPlay(batch, video, { time: 0, instant: false }, noTraffic());
       }
     });
@@ -48,12 +48,12 @@ export class Ledger extends PlainLedger {
 
   prepare(videos: number): void {
     this.#pick = weightedPicker(zipfShares(videos, 0.733));
-    this.parts.crew.wake = async () => {};
+    this.services.jobs.wake = async () => {};
   }
 
   /** Gives the rows that the plays read and wrote. */
   async play(plays: number): Promise<{ read: number; written: number }> {
-    const { rows } = this.parts.db;
+    const { rows } = this.services.db;
     const before = { ...rows };
     for (let done = 0; done < plays; done += PLAYS_A_BATCH) {
       const events = Array.from({ length: PLAYS_A_BATCH }, () => {

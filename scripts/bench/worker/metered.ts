@@ -21,7 +21,7 @@ function counting<Store extends KVNamespace | R2Bucket>(store: Store, item: keyo
 export class Ledger extends PlainLedger {
   constructor(state: DurableObjectState, env: Env) {
     super(state, { ...env, MANIFESTS: counting(env.MANIFESTS, 'kvWrites'), PIECES: counting(env.PIECES, 'r2Writes') });
-    rowCounts.push(this.parts.db.rows);
+    rowCounts.push(this.services.db.rows);
   }
 }
 

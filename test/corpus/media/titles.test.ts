@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { isMaster, parseMaster, parseMedia } from '../../../worker/titles/parse/hls.ts';
 import { Tally } from '../../../worker/titles/parse/limits.ts';
 import { loadTitle } from '../../../worker/titles/parse/load-title.ts';
-import { readManifest, rewrite } from '../../../worker/titles/parse/rewrite.ts';
+import { readPlaylist, rewrite } from '../../../worker/titles/parse/rewrite.ts';
 import { paths } from '../../support/manifests.ts';
 
 const root = `${process.env.SNAPSEEK_CORPUS}/media`;
@@ -63,7 +63,7 @@ describe.skipIf(names.length === 0)('the public manifests', () => {
   });
 
   it.each(Object.keys(EXPECTED))('%s names no origin of ours, and passes unchanged', (name) => {
-    expect(rewrite(readManifest(read(name), paths), { host: 'https://edge.test', prefix: '' })).toBe(read(name));
+    expect(rewrite(readPlaylist(read(name), paths), { host: 'https://edge.test', prefix: '' })).toBe(read(name));
   });
 
   it.each(Object.keys(EXPECTED).filter((name) => name.endsWith('.m3u8')))('%s reads as hls.js reads it', (name) => {

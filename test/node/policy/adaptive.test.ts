@@ -7,8 +7,8 @@ import { layoutOf, Rig, SECOND, times } from '../../support/policy-rig.ts';
 
 const VARS = { POLICY: 'adaptive' };
 const HUGE = 1e12;
-/** The heads of a 420 s video: one second in every 14, and one for its end. */
-const HEADS = 31 * SECOND;
+/** The prefixes of a 420 s video: one second in every 14, and one for its end. */
+const PREFIXES = 31 * SECOND;
 
 function missedTargets(rig, id) {
   const map = rig.map(id);
@@ -49,21 +49,21 @@ describe('in an empty cache with a huge budget', () => {
     const rig = new Rig(VARS, HUGE, { a: 420 });
     view(rig, 'a', [], 420);
     view(rig, 'a', [], 56);
-    expect(rig.bytes('a')).toBe(HEADS);
+    expect(rig.bytes('a')).toBe(PREFIXES);
     rig.start('a');
     expect(rig.kept('a')[0]).toEqual({ start: 0, end: 57 * SECOND });
-    expect(rig.bytes('a')).toBe(HEADS + 52 * SECOND);
+    expect(rig.bytes('a')).toBe(PREFIXES + 52 * SECOND);
   });
 
-  test('a file whose seeks cannot move gets no heads but the first', () => {
+  test('a file whose seeks cannot move gets no prefixes but the first', () => {
     const rig = new Rig(VARS, HUGE, { a: new Layout(positionalIndex(50e6), { seconds: 10 }) });
     view(rig, 'a', [100, 200]);
     expect(rig.kept('a')).toEqual([{ start: 0, end: 6 * 32_768 }]);
   });
 });
 
-describe('the length of a head', () => {
-  const headSeconds = (rig) => (rig.kept('a')[1].end - rig.kept('a')[1].start) / SECOND;
+describe('the length of a prefix', () => {
+  const prefixSeconds = (rig) => (rig.kept('a')[1].end - rig.kept('a')[1].start) / SECOND;
 
   test.each([
     [{ delaySeconds: 0.05, bytesPerSecond: 1e8 }, 1],
@@ -73,45 +73,45 @@ describe('the length of a head', () => {
   ])('hides an origin of %o', (origin, seconds) => {
     const rig = new Rig(VARS, HUGE, { a: 420 }, origin);
     rig.start('a');
-    expect(headSeconds(rig)).toBe(seconds);
+    expect(prefixSeconds(rig)).toBe(seconds);
   });
 
   test('grows when the origin slows down', () => {
     const rig = new Rig(VARS, HUGE, { a: 420 });
     rig.start('a');
-    rig.shelf.origin = { delaySeconds: 1, bytesPerSecond: 1e8 };
+    rig.store.origin = { delaySeconds: 1, bytesPerSecond: 1e8 };
     rig.start('a');
-    expect(headSeconds(rig)).toBe(2.5);
+    expect(prefixSeconds(rig)).toBe(2.5);
   });
 
   test('is at least PREFIX_PERCENT, and at least two seconds when warmed', () => {
     const [asked, warmed] = [{ ...VARS, PREFIX_PERCENT: '30' }, VARS].map((vars) => new Rig(vars, HUGE, { a: 420 }));
     asked.start('a');
     warmed.warm('a');
-    expect([asked, warmed].map(headSeconds)).toEqual([3, 2]);
+    expect([asked, warmed].map(prefixSeconds)).toEqual([3, 2]);
   });
 });
 
 describe('in a full cache', () => {
-  test('heads go where viewers land', () => {
+  test('prefixes go where viewers land', () => {
     const rig = new Rig(VARS, 6 * SECOND, { a: 420 });
     times(40, () => view(rig, 'a', [196, 350]));
     expect(rig.points('a')).toEqual(expect.arrayContaining([0, 196, 350]));
   });
 
   test('a flood of videos played once takes nothing from those in demand', () => {
-    const rig = new Rig(VARS, 2 * HEADS, { a: 420, b: 420, ...catalogue(3000, layoutOf(420)) });
+    const rig = new Rig(VARS, 2 * PREFIXES, { a: 420, b: 420, ...catalogue(3000, layoutOf(420)) });
     times(30, (at) => {
       for (const id of ['a', 'b']) view(rig, id, [at * 14, 406 - at * 14]);
     });
     const before = [rig.kept('a'), rig.kept('b')];
     times(3000, (at) => view(rig, `v${at}`, [], 30));
     expect([rig.kept('a'), rig.kept('b')]).toEqual(before);
-    expect(rig.shelf.used).toBe(2 * HEADS);
+    expect(rig.store.used).toBe(2 * PREFIXES);
   });
 
-  test('a crowd wins its heads from a colder video, and an old favourite fades', () => {
-    const rig = new Rig(VARS, HEADS, { old: 420, crowd: 420 });
+  test('a crowd wins its prefixes from a colder video, and an old favourite fades', () => {
+    const rig = new Rig(VARS, PREFIXES, { old: 420, crowd: 420 });
     const viewers = (id, count) => times(count, (at) => view(rig, id, [(at % 30) * 14, ((at * 7) % 30) * 14]));
     viewers('old', 5000);
     viewers('crowd', 100);
@@ -121,7 +121,7 @@ describe('in a full cache', () => {
   });
 
   test('videos of equal demand hardly displace each other', () => {
-    const rig = new Rig(VARS, 2 * HEADS, catalogue(4, layoutOf(420)));
+    const rig = new Rig(VARS, 2 * PREFIXES, catalogue(4, layoutOf(420)));
     const ids = [...rig.layouts.keys()];
     const round = (at) => times(4, (video) => view(rig, `v${video}`, [(at % 30) * 14]));
     times(150, round);
@@ -131,12 +131,12 @@ describe('in a full cache', () => {
       round(at);
       filled += totalBytes(ids.flatMap((id, video) => subtract(rig.kept(id), before[video])));
     });
-    expect(filled).toBeLessThan(rig.shelf.budget / 4);
+    expect(filled).toBeLessThan(rig.store.budget / 4);
   });
 
-  test('SEEK_WORTH trades heads against the bodies that spare the origin', () => {
+  test('SEEK_WORTH trades prefixes against the bodies that spare the origin', () => {
     const [none, much] = ['0s', '1d'].map((SEEK_WORTH) => {
-      const rig = new Rig({ ...VARS, SEEK_WORTH }, HEADS, { a: 420 });
+      const rig = new Rig({ ...VARS, SEEK_WORTH }, PREFIXES, { a: 420 });
       times(60, (at) => view(rig, 'a', [(at % 30) * 14], 28));
       return rig;
     });
@@ -162,12 +162,12 @@ describe('in a full cache', () => {
 });
 
 test('seeks stranded between sparse points bring a point to every base segment', () => {
-  const rig = new Rig(VARS, 3 * HEADS, { a: 420 });
+  const rig = new Rig(VARS, 3 * PREFIXES, { a: 420 });
   times(60, (at) => view(rig, 'a', [14, 28, 42, 3 + (at % 30) * 14]));
   expect(rig.points('a')).toEqual(expect.arrayContaining(Array.from({ length: 42 }, (_, at) => at * 10)));
 });
 
-test("after a change of policy, the paper's prefixes serve as heads with no refill", () => {
+test("after a change of policy, the paper's prefixes serve as prefixes with no refill", () => {
   const rig = new Rig({ POLICY: 'uniseg-fsjs' }, HUGE, { a: 420 });
   rig.warm('a');
   const kept = rig.kept('a');
@@ -179,9 +179,9 @@ test("after a change of policy, the paper's prefixes serve as heads with no refi
 test('a title that changes renditions keeps its warming, and one that is forgotten leaves the books', () => {
   const rig = new Rig(VARS, HUGE, { a: 420 });
   rig.warm('a');
-  const rank = rig.shelf.lowest(0).priority;
-  expect(rig.keeper.resized(rig.video('a'), rig.now)).toBe(true);
-  expect(rig.shelf.lowest(0).priority).toBe(rank);
-  rig.keeper.forget(rig.video('a'));
-  expect(rig.shelf.shared).toMatchObject({ holders: 0, holdersSize: 0 });
+  const rank = rig.store.lowest(0).priority;
+  expect(rig.runner.resized(rig.video('a'), rig.now)).toBe(true);
+  expect(rig.store.lowest(0).priority).toBe(rank);
+  rig.runner.forget(rig.video('a'));
+  expect(rig.store.shared).toMatchObject({ holders: 0, holdersSize: 0 });
 });

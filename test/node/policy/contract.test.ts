@@ -46,8 +46,8 @@ function exercise(rig, seed, count, after = () => {}) {
 }
 
 function faultIn(rig) {
-  if (rig.shelf.used > rig.shelf.budget) return `${rig.shelf.used} bytes are kept`;
-  if (totalBytes(allKept(rig).flat()) !== rig.shelf.used) return 'the books are wrong';
+  if (rig.store.used > rig.store.budget) return `${rig.store.used} bytes are kept`;
+  if (totalBytes(allKept(rig).flat()) !== rig.store.used) return 'the books are wrong';
   return IDS.find((id) => {
     const kept = rig.kept(id);
     const whole = kept.every(({ start, end }) => Number.isInteger(start) && Number.isInteger(end));
@@ -62,7 +62,7 @@ describe.each(POLICY_NAMES)('%s', (policy) => {
     let most = 0;
     exercise(rig, budget % 97, 300, () => {
       expect(faultIn(rig)).toBeUndefined();
-      most = Math.max(most, rig.shelf.used);
+      most = Math.max(most, rig.store.used);
     });
     if (budget >= 5e6) expect(most).toBeGreaterThan(1e6);
   });
@@ -77,14 +77,14 @@ describe.each(POLICY_NAMES)('%s', (policy) => {
   test('saves every change to its state', () => {
     const rig = rigOf(policy, 40e6);
     const saved = new Map();
-    const { save, saveShared } = rig.shelf;
+    const { save, saveShared } = rig.store;
     // The Ledger writes a row at the end of a batch, and only if it was saved during the batch.
-    rig.shelf.save = (video, state) => saved.set(video.id) && save.call(rig.shelf, video, state);
-    rig.shelf.saveShared = (shared) => saved.set('shared') && saveShared.call(rig.shelf, shared);
+    rig.store.save = (video, state) => saved.set(video.id) && save.call(rig.store, video, state);
+    rig.store.saveShared = (shared) => saved.set('shared') && saveShared.call(rig.store, shared);
     const rows = () =>
       new Map([
         ...IDS.map((id) => [id, JSON.stringify(rig.video(id).state)]),
-        ['shared', JSON.stringify(rig.shelf.shared)],
+        ['shared', JSON.stringify(rig.store.shared)],
       ]);
     let before = rows();
     exercise(rig, 2, 200, () => {
@@ -98,7 +98,7 @@ describe.each(POLICY_NAMES)('%s', (policy) => {
   test('comes down to a smaller budget at its next tick, and to nothing', () => {
     const rig = rigOf(policy, 100e6);
     exercise(rig, 3, 200);
-    for (const budget of [Math.floor(rig.shelf.used / 2), 0]) {
+    for (const budget of [Math.floor(rig.store.used / 2), 0]) {
       rig.restart(rig.vars, budget);
       rig.wait(0);
       expect(faultIn(rig)).toBeUndefined();
@@ -110,14 +110,14 @@ describe.each(POLICY_NAMES)('%s', (policy) => {
       const rig = rigOf(earlier, 1e9);
       exercise(rig, 4, 80);
       const kept = allKept(rig);
-      rig.restart({ ...rig.vars, POLICY: policy }, rig.shelf.used);
+      rig.restart({ ...rig.vars, POLICY: policy }, rig.store.used);
       rig.adoptAll();
       rig.wait(0);
       expect(allKept(rig), earlier).toEqual(kept);
       exercise(rig, 5, 20, () => expect(faultIn(rig), earlier).toBeUndefined());
       rig.restart(rig.vars, 0);
       rig.wait(0);
-      expect(rig.shelf.used, earlier).toBe(0);
+      expect(rig.store.used, earlier).toBe(0);
     }
   });
 

@@ -7,7 +7,7 @@ const VIDEOS = { a: 200, b: 200, c: 200, d: 200 };
 const BY_HAND = { ...VARS, LIST_P: '200', LIST_Q: '10' };
 
 const segments = (rig, ...ids) => ids.map((id) => rig.bytes(id) / SEGMENT);
-const listOf = (rig, id) => [...rig.shelf.ranks.values()].find(([video, queue]) => video === id && queue > 0)?.[1];
+const listOf = (rig, id) => [...rig.store.ranks.values()].find(([video, queue]) => video === id && queue > 0)?.[1];
 
 function period(rig, plays) {
   for (const [id, count] of Object.entries(plays)) times(count, () => rig.start(id));
@@ -31,7 +31,7 @@ test('without p and q, F shares out the budget', () => {
 test('a newcomer gets one base segment, and nothing moves until the period ends', () => {
   const rig = new Rig(BY_HAND, 1e12, VIDEOS);
   times(5, () => rig.start('a'));
-  expect(rig.keeper.tick(rig.now)).toBe(1001);
+  expect(rig.runner.tick(rig.now)).toBe(1001);
   rig.wait(990);
   expect(segments(rig, 'a')).toEqual([1]);
 });
@@ -76,7 +76,7 @@ test('an idle cache is left as it is, and wants no alarm', () => {
   const rig = new Rig(BY_HAND, 1e12, VIDEOS);
   period(rig, { a: 4 });
   rig.wait(1e6);
-  expect([rig.bytes('a') / SEGMENT, rig.keeper.tick(rig.now)]).toEqual([4, undefined]);
+  expect([rig.bytes('a') / SEGMENT, rig.runner.tick(rig.now)]).toEqual([4, undefined]);
 });
 
 test('a recount goes in bounded batches, and a play between them counts for the new period', () => {
@@ -85,7 +85,7 @@ test('a recount goes in bounded batches, and a play between them counts for the 
   const rig = new Rig(BY_HAND, 1e12, Object.fromEntries(ids.map((id) => [id, layout])));
   rig.start(...ids, ...ids);
   rig.now = 2000;
-  expect(rig.keeper.tick(2000)).toBe(2000);
+  expect(rig.runner.tick(2000)).toBe(2000);
   expect(ids.filter((id) => rig.bytes(id) === 2 * SEGMENT)).toHaveLength(100);
   times(7, () => rig.start('v249'));
   rig.wait(0);

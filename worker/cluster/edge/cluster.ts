@@ -5,9 +5,10 @@ import type { Edge } from '../../edge/edge.ts';
 import { noteBypass, type Visit } from '../../edge/visit.ts';
 import { type StoreError, StoreGuard } from '../../store/store-guard.ts';
 import type { ClusterHead } from '../objects/head.ts';
+import { replicaOf } from '../objects/names.ts';
 import type { Replica } from '../objects/replica.ts';
-import { headOf, replicaOf } from '../objects/stubs.ts';
-import { nearestRegion, type Region } from '../plan/regions.ts';
+import { type ClusterBindings, headOf } from '../objects/stubs.ts';
+import type { Region } from '../plan/regions.ts';
 
 const REMEMBERED_VIDEOS = 2000;
 /** Arrivals at one video are told to the head at most this often, which bounds an isolate's calls in a crowd. */
@@ -33,13 +34,15 @@ interface Entry {
 export class Cluster {
   readonly region: Region;
   readonly #edge: Edge;
+  readonly #bindings: ClusterBindings;
   readonly #head: StoreGuard;
   readonly #replicas = new Map<number, StoreGuard>();
   readonly #entries = new Lru<string, Entry>(REMEMBERED_VIDEOS);
 
-  constructor(edge: Edge, region: Region) {
+  constructor(edge: Edge, bindings: ClusterBindings, region: Region) {
     this.region = region;
     this.#edge = edge;
+    this.#bindings = bindings;
     this.#head = new StoreGuard('head', edge.settings.STORAGE_TIMEOUT);
   }
 
@@ -72,14 +75,14 @@ export class Cluster {
 
   /** Makes one call, within the timeout. Throws only a StoreError. */
   callHead<T>(visit: Pick<Visit, 'calls'>, call: (head: DurableObjectStub<ClusterHead>) => Promise<T>): Promise<T> {
-    return this.#head.call(visit.calls, () => call(headOf(this.#edge.env, this.region)));
+    return this.#head.call(visit.calls, () => call(headOf(this.#bindings, this.region)));
   }
 
   /** The same for a replica. */
   callReplica<T>(visit: Visit, id: number, call: (replica: DurableObjectStub<Replica>) => Promise<T>): Promise<T> {
     const guard = this.#replicas.get(id) ?? new StoreGuard('replica', this.#edge.settings.STORAGE_TIMEOUT);
     this.#replicas.set(id, guard);
-    return guard.call(visit.calls, () => call(replicaOf(this.#edge.env, this.region, id)));
+    return guard.call(visit.calls, () => call(replicaOf(this.#bindings, this.region, id)));
   }
 
   async #ask(visit: Visit, version: string, entry: Entry): Promise<void> {
@@ -91,21 +94,4 @@ export class Cluster {
       noteBypass(visit, (error as StoreError).fault, error);
     }
   }
-}
-
-const clustersByEdge = new WeakMap<Edge, Cluster[]>();
-
-/** One for each region; none while clusters are off. */
-export function clustersOf(edge: Edge): readonly Cluster[] {
-  const { CLUSTER_REPLICAS, CLUSTER_REGIONS } = edge.settings;
-  if (CLUSTER_REPLICAS === 0) return [];
-  const clusters = clustersByEdge.get(edge) ?? CLUSTER_REGIONS.map((region) => new Cluster(edge, region));
-  clustersByEdge.set(edge, clusters);
-  return clusters;
-}
-
-export function nearestCluster({ edge, request }: Visit): Cluster | undefined {
-  const place = request.cf;
-  const region = nearestRegion(edge.settings.CLUSTER_REGIONS, Number(place?.latitude), Number(place?.longitude));
-  return clustersOf(edge).find((cluster) => cluster.region === region);
 }

@@ -1,13 +1,12 @@
 import { type Chunks, streamChunks } from '../../common/chunks.ts';
 import type { PlacedSegment } from '../../common/cluster-api.ts';
-import { type Extent, firstEndingAfter } from '../../common/extent.ts';
+import { firstEndingAfter } from '../../common/extent.ts';
 import { TimeoutError } from '../../common/timing.ts';
 import type { ExtraSource } from '../../edge/plan-reader.ts';
 import { noteBypass, type Visit } from '../../edge/visit.ts';
-import type { Manifest } from '../../store/manifest.ts';
 import { StoreError, type StoreFault } from '../../store/store-guard.ts';
 import type { Bytes } from '../objects/copy-store.ts';
-import { type Cluster, nearestCluster } from './cluster.ts';
+import type { Cluster } from './cluster.ts';
 
 /** Past a few tries at one segment, R2 or the origin is quicker than asking on. */
 const REPLICAS_TRIED = 3;
@@ -80,11 +79,3 @@ export function replicaSource(
     },
   };
 }
-
-/** Lets an ordinary player's reply draw on the nearest cluster, and counts its viewer there. */
-export const clusterSourceFor = (visit: Visit) => async (manifest: Manifest, extent: Extent, isPlay: boolean) => {
-  // The files of an HLS or DASH title are never held, so the head need not hear of them.
-  const cluster = manifest.partOf === undefined ? nearestCluster(visit) : undefined;
-  const segments = await cluster?.locate(visit, manifest.version, { arrives: isPlay && extent.start === 0 });
-  return cluster && segments && replicaSource(visit, cluster, manifest.version, segments);
-};

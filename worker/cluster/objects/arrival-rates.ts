@@ -19,7 +19,7 @@ export interface Interest {
 type Row = { key: string; source: string; rate: number; at: number; expected_rate: number; pinned_until: number };
 
 /** The arrival rate of every video lately played in a region. It is stored, since the head sleeps between viewers. */
-export class DemandBook {
+export class ArrivalRates {
   readonly #sql: SqlStorage;
   readonly #windowMs: number;
 

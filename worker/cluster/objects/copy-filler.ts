@@ -4,14 +4,14 @@ import { createLog, type Log } from '../../common/log.ts';
 import { within } from '../../common/timing.ts';
 import { noTraffic } from '../../common/traffic.ts';
 import { MiB } from '../../common/units.ts';
-import type { Env } from '../../env.ts';
+import type { LedgerBinding } from '../../ledger/stub.ts';
+import { ledgerOf } from '../../ledger/stub.ts';
 import { OriginError } from '../../origin/origin.ts';
 import { OriginPool } from '../../origin/pool.ts';
 import { OriginReader } from '../../origin/reader.ts';
 import type { Settings } from '../../settings.ts';
-import { ledgerOf } from '../../store/shards.ts';
-import type { Copy, CopyStore } from './copy-store.ts';
-import { regionOf, replicaOf } from './stubs.ts';
+import type { Bytes, Copy, CopyStore } from './copy-store.ts';
+import { regionOf, replicaOf } from './names.ts';
 
 /** One turn stays well within an alarm's CPU time. It is a whole number of rows. */
 const TURN_BYTES = 64 * MiB;
@@ -21,19 +21,28 @@ const RETRY_MS = 5000;
 
 type Lacking = Copy & { readonly name: string };
 
+/** Another replica, as far as a fill needs it. */
+interface Peer extends Rpc.DurableObjectBranded {
+  read(bytes: Bytes): ReadableStream | undefined;
+}
+
+export interface FillerBindings extends LedgerBinding {
+  readonly REPLICA: DurableObjectNamespace<Peer>;
+}
+
 /** Fills a replica's copies: from another replica that has a channel to spare, or else from the origin. */
 export class CopyFiller {
   /** By copy: why its last turn failed, and when it may have another. */
   readonly #failures = new Map<string, { readonly cause: string; readonly retryAt: number }>();
   readonly #state: DurableObjectState;
-  readonly #env: Env;
+  readonly #env: FillerBindings;
   readonly #settings: Settings;
   readonly #store: CopyStore;
   readonly #log: Log;
   readonly #pool: OriginPool;
   #traffic = noTraffic();
 
-  constructor(state: DurableObjectState, env: Env, settings: Settings, store: CopyStore) {
+  constructor(state: DurableObjectState, env: FillerBindings, settings: Settings, store: CopyStore) {
     this.#state = state;
     this.#env = env;
     this.#settings = settings;

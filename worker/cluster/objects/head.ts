@@ -2,15 +2,16 @@ import { DurableObject } from 'cloudflare:workers';
 import type { ClusterVideo, PlacedSegment, RegionStats } from '../../common/cluster-api.ts';
 import { createLog } from '../../common/log.ts';
 import { sleep } from '../../common/timing.ts';
-import type { Env } from '../../env.ts';
+import type { LedgerBinding } from '../../ledger/stub.ts';
 import { parseSettings, type Settings } from '../../settings.ts';
 import { migrate } from '../../store/migrate.ts';
-import { DemandBook, type Interest, type Pin } from './arrival-rates.ts';
+import { ArrivalRates, type Interest, type Pin } from './arrival-rates.ts';
 import { arrange, type HeldVideo, isDone, published } from './held-video.ts';
-import { MAX_CLUSTER_VIDEOS, Roster } from './held-videos.ts';
-import { Fleet } from './replica-set.ts';
+import { HeldVideos, MAX_CLUSTER_VIDEOS } from './held-videos.ts';
+import { regionOf } from './names.ts';
+import type { ReplicaBinding } from './replica.ts';
+import { ReplicaSet } from './replica-set.ts';
 import { HEAD_MIGRATIONS } from './schema.ts';
-import { regionOf } from './stubs.ts';
 
 /** A video that is held stays until its rate is this share of the rate that takes one in. */
 const LEAVING_SHARE = 0.25;
@@ -31,35 +32,35 @@ export interface Sighting {
 const plannedRate = ({ rate, pin }: Interest) => Math.max(rate, pin?.expectedRate ?? 0);
 
 /** Decides which videos one region's replicas hold and in how many copies, and says where they are. */
-export class ClusterHead extends DurableObject<Env> {
+export class ClusterHead extends DurableObject<LedgerBinding & ReplicaBinding> {
   readonly #settings: Settings;
-  readonly #demand: DemandBook;
-  readonly #roster: Roster;
-  readonly #fleet: Fleet;
+  readonly #demand: ArrivalRates;
+  readonly #held: HeldVideos;
+  readonly #replicas: ReplicaSet;
   #reviewedRates = new Map<string, number>();
   #reviews = Promise.resolve();
   #changedAt = 0;
 
-  constructor(state: DurableObjectState, env: Env) {
+  constructor(state: DurableObjectState, env: LedgerBinding & ReplicaBinding) {
     super(state, env);
     migrate(state.storage, 'The cluster head', HEAD_MIGRATIONS);
     this.#settings = parseSettings(env);
     const log = createLog(this.#settings.LOG_LEVEL);
-    this.#demand = new DemandBook(state.storage.sql, this.#settings.CLUSTER_RATE_WINDOW);
-    this.#roster = new Roster(state.storage.sql, env, this.#settings, log);
-    this.#fleet = new Fleet(state, env, this.#settings, log);
+    this.#demand = new ArrivalRates(state.storage.sql, this.#settings.CLUSTER_RATE_WINDOW);
+    this.#held = new HeldVideos(state.storage.sql, env, this.#settings, log);
+    this.#replicas = new ReplicaSet(state, env, this.#settings, log);
   }
 
   /** Counts arrivals, and answers where the segments of that version are, if it is held. */
   async locate({ key, source, version, arrivals }: Sighting): Promise<PlacedSegment[] | undefined> {
-    if (this.#roster.isUnfit(key, version)) return void this.#demand.forget(key, false);
-    const held = this.#roster.videos.get(key);
+    if (this.#held.isUnfit(key, version)) return void this.#demand.forget(key, false);
+    const held = this.#held.videos.get(key);
     const isHeld = held?.version === version;
     const rate = arrivals > 0 ? this.#demand.count(key, source, arrivals, Date.now()) : 0;
     const interest = this.#demand.get(key, Date.now());
-    const hasRoom = held !== undefined || this.#roster.videos.size < MAX_CLUSTER_VIDEOS;
+    const hasRoom = held !== undefined || this.#held.videos.size < MAX_CLUSTER_VIDEOS;
     if (!isHeld && hasRoom && interest && this.#isWanted(interest)) {
-      this.#roster.doubt(key);
+      this.#held.doubt(key);
       await this.#reviewWithin(LEAST_PAUSE_MS);
     } else if (arrivals > 0) {
       const surging = isHeld && rate > SURGE * (this.#reviewedRates.get(key) ?? 0);
@@ -73,9 +74,9 @@ export class ClusterHead extends DurableObject<Env> {
     const pinned = this.#demand.busiest(Number.MAX_VALUE, Date.now());
     if (pinned.filter((other) => other.key !== key).length >= MAX_CLUSTER_VIDEOS) return undefined;
     this.#demand.pin(key, source, pin, Date.now());
-    this.#roster.recheck(key);
+    this.#held.recheck(key);
     await this.#review();
-    const held = () => this.#roster.videos.get(key);
+    const held = () => this.#held.videos.get(key);
     const isFilling = (video = held()) => video && !video.fault && !isDone(video);
     for (const deadline = Date.now() + WAIT_MS; wait && isFilling() && Date.now() < deadline; ) {
       await sleep(LEAST_PAUSE_MS);
@@ -86,15 +87,15 @@ export class ClusterHead extends DurableObject<Env> {
 
   /** Forgets a video, or those whose keys begin with `name`. Answers how many it held, once the replicas have let go. */
   async forget(name: string, isPrefix: boolean): Promise<number> {
-    const held = [...this.#roster.videos.keys()].filter((key) => (isPrefix ? key.startsWith(name) : key === name));
+    const held = [...this.#held.videos.keys()].filter((key) => (isPrefix ? key.startsWith(name) : key === name));
     this.#demand.forget(name, isPrefix);
     if (held.length > 0) await this.#review();
     return held.length;
   }
 
   async stats(): Promise<RegionStats> {
-    const videos = Array.from(this.#roster.videos, ([key, video]) => this.#describe(key, video));
-    return { region: regionOf(this.ctx), videos, replicas: await this.#fleet.loads() };
+    const videos = Array.from(this.#held.videos, ([key, video]) => this.#describe(key, video));
+    return { region: regionOf(this.ctx), videos, replicas: await this.#replicas.loads() };
   }
 
   override alarm(): Promise<void> {
@@ -102,7 +103,7 @@ export class ClusterHead extends DurableObject<Env> {
   }
 
   #isWanted({ key, rate, pin }: Interest): boolean {
-    const share = this.#roster.videos.has(key) ? LEAVING_SHARE : 1;
+    const share = this.#held.videos.has(key) ? LEAVING_SHARE : 1;
     return this.#settings.CLUSTER_REPLICAS > 0 && (!!pin || rate >= share * this.#settings.CLUSTER_INTAKE_RATE);
   }
 
@@ -120,19 +121,19 @@ export class ClusterHead extends DurableObject<Env> {
       .filter((interest) => this.#isWanted(interest))
       .slice(0, MAX_CLUSTER_VIDEOS);
     this.#reviewedRates = new Map(wanted.map((interest) => [interest.key, plannedRate(interest)]));
-    const inDoubt = await this.#roster.update(wanted);
+    const inDoubt = await this.#held.update(wanted);
     const videos = wanted.flatMap((interest) => {
-      const video = this.#roster.videos.get(interest.key);
+      const video = this.#held.videos.get(interest.key);
       return video ? [{ video, rate: plannedRate(interest) }] : [];
     });
 
-    arrange(videos, this.#fleet.usable, settings);
-    await this.#fleet.instruct(videos.map(({ video }) => video));
+    arrange(videos, this.#replicas.usable, settings);
+    await this.#replicas.instruct(videos.map(({ video }) => video));
     // A first copy that has just been finished lets the others be placed, and a video is not done until they are.
-    arrange(videos, this.#fleet.usable, settings);
-    if (this.#roster.save() || inDoubt) this.#changedAt = Date.now();
+    arrange(videos, this.#replicas.usable, settings);
+    if (this.#held.save() || inDoubt) this.#changedAt = Date.now();
 
-    if (!this.#demand.prune(Date.now()) && !this.#fleet.unsettled) return;
+    if (!this.#demand.prune(Date.now()) && !this.#replicas.unsettled) return;
     // Reviews come quickly while things change, and ever more slowly after.
     const most = Math.min(MOST_PAUSE_MS, 250 * settings.CLUSTER_RATE_WINDOW);
     await this.#reviewWithin(Math.max(LEAST_PAUSE_MS, Math.min(most, (Date.now() - this.#changedAt) / 4)));

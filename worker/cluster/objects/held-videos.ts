@@ -1,10 +1,11 @@
 import type { Log } from '../../common/log.ts';
 import { Lru } from '../../common/lru.ts';
 import { within } from '../../common/timing.ts';
-import type { Env } from '../../env.ts';
 import type { Known } from '../../ledger/ledger.ts';
+import type { LedgerBinding } from '../../ledger/stub.ts';
+import { ledgerOf } from '../../ledger/stub.ts';
 import type { Settings } from '../../settings.ts';
-import { ledgerOf, shardOfKey } from '../../store/shards.ts';
+import { shardOfKey } from '../../store/shards.ts';
 import type { Interest } from './arrival-rates.ts';
 import { type HeldVideo, identityOf, isClusterable, takeIn } from './held-video.ts';
 
@@ -17,18 +18,18 @@ const DOUBT_MS = 1000;
 const LEDGER_TIMEOUT_MS = 10_000;
 
 /** The videos that a head has taken in, each at the version that the Ledger last vouched for. */
-export class Roster {
+export class HeldVideos {
   readonly videos = new Map<string, HeldVideo>();
   readonly #saved = new Map<string, string>();
   readonly #checks = new Lru<string, { at: number; doubted: boolean }>(10 * MAX_CLUSTER_VIDEOS);
   /** The keys of files that can never be held, such as images, with the version that showed it. */
   readonly #unfit = new Lru<string, string>(10 * MAX_CLUSTER_VIDEOS);
   readonly #sql: SqlStorage;
-  readonly #env: Env;
+  readonly #env: LedgerBinding;
   readonly #settings: Settings;
   readonly #log: Log;
 
-  constructor(sql: SqlStorage, env: Env, settings: Settings, log: Log) {
+  constructor(sql: SqlStorage, env: LedgerBinding, settings: Settings, log: Log) {
     this.#sql = sql;
     this.#env = env;
     this.#settings = settings;

@@ -1,12 +1,11 @@
 import type { ReplicaStats } from '../../common/cluster-api.ts';
 import type { Log } from '../../common/log.ts';
 import { within } from '../../common/timing.ts';
-import type { Env } from '../../env.ts';
 import type { Settings } from '../../settings.ts';
 import { copyName } from './copy-store.ts';
 import { copiesOn, type HeldVideo } from './held-video.ts';
-import type { Holdings } from './replica.ts';
-import { regionOf, replicaIds, replicaOf } from './stubs.ts';
+import { regionOf, replicaIds, replicaOf } from './names.ts';
+import type { Holdings, ReplicaBinding } from './replica.ts';
 
 /** After this many unanswered calls in a row, a replica's copies are made anew on others. */
 const FAILURES_TO_REPLACE = 3;
@@ -16,15 +15,15 @@ const LEAST_TIMEOUT_SECONDS = 5;
 const IN_USE = 'replicas-in-use';
 
 /** A head's dealings with its replicas. */
-export class Fleet {
+export class ReplicaSet {
   readonly #failures = new Map<number, number>();
   readonly #state: DurableObjectState;
-  readonly #env: Env;
+  readonly #env: ReplicaBinding;
   readonly #count: number;
   readonly #timeoutMs: number;
   readonly #log: Log;
 
-  constructor(state: DurableObjectState, env: Env, settings: Settings, log: Log) {
+  constructor(state: DurableObjectState, env: ReplicaBinding, settings: Settings, log: Log) {
     this.#state = state;
     this.#env = env;
     this.#count = settings.CLUSTER_REPLICAS;

@@ -1,15 +1,19 @@
 import { DurableObject } from 'cloudflare:workers';
 import type { ReplicaCounts, ReplicaLoad } from '../../common/cluster-api.ts';
-import type { Env } from '../../env.ts';
 import { parseSettings } from '../../settings.ts';
 import { migrate } from '../../store/migrate.ts';
 import { Bookings, type Offer, type Reservation } from './bookings.ts';
 import { Channels } from './channels.ts';
+import type { FillerBindings } from './copy-filler.ts';
 import { CopyFiller } from './copy-filler.ts';
 import { type Bytes, type Copy, CopyStore } from './copy-store.ts';
 import { REPLICA_MIGRATIONS } from './schema.ts';
 
 const COUNTS = 'counts';
+
+export interface ReplicaBinding {
+  readonly REPLICA: DurableObjectNamespace<Replica>;
+}
 
 export interface Holdings {
   /** The names of the copies that can be read. */
@@ -19,14 +23,14 @@ export interface Holdings {
 }
 
 /** Holds segments in its own storage and sends them on at most `CLUSTER_CHANNELS` streams at once. */
-export class Replica extends DurableObject<Env> {
+export class Replica extends DurableObject<FillerBindings> {
   readonly #store: CopyStore;
   readonly #filler: CopyFiller;
   readonly #bookings: Bookings;
   readonly #channels: Channels;
   readonly #counts: ReplicaCounts;
 
-  constructor(state: DurableObjectState, env: Env) {
+  constructor(state: DurableObjectState, env: FillerBindings) {
     super(state, env);
     const { storage } = state;
     migrate(storage, 'The replica', REPLICA_MIGRATIONS);

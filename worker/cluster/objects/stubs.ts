@@ -1,14 +1,12 @@
-import type { Env } from '../../env.ts';
 import type { Region } from '../plan/regions.ts';
+import type { ClusterHead } from './head.ts';
+import type { ReplicaBinding } from './replica.ts';
 
-/** A new stub each time, since one that has thrown stays broken. The hint counts when the object is first used. */
-export const headOf = ({ CLUSTER_HEAD }: Env, region: Region) =>
+/** Used only where `CLUSTER_REPLICAS` is set. */
+export interface ClusterBindings extends ReplicaBinding {
+  readonly CLUSTER_HEAD: DurableObjectNamespace<ClusterHead>;
+}
+
+/** A new stub each time, as for `replicaOf`. */
+export const headOf = ({ CLUSTER_HEAD }: ClusterBindings, region: Region) =>
   CLUSTER_HEAD.get(CLUSTER_HEAD.idFromName(region), { locationHint: region });
-
-export const replicaOf = ({ REPLICA }: Env, region: Region, id: number) =>
-  REPLICA.get(REPLICA.idFromName(`${region}/${id}`), { locationHint: region });
-
-/** The region of a head or a replica, from its own name. */
-export const regionOf = ({ id }: DurableObjectState) => id.name?.split('/')[0] as Region;
-
-export const replicaIds = (count: number) => Array.from({ length: count }, (_, id) => id);

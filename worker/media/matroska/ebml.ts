@@ -1,4 +1,4 @@
-import { Unindexable } from '../format.ts';
+import { Unindexable } from '../unindexable.ts';
 
 /** An id of four bytes and a size of eight. */
 export const MAX_HEADER_BYTES = 12;

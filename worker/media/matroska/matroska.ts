@@ -1,8 +1,9 @@
 import { assemble, landings, roundTime, thin } from '../assemble.ts';
 import type { FileReader } from '../file-reader.ts';
-import { type Format, Unindexable } from '../format.ts';
+import type { Format } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
 import type { Lane } from '../media-index.ts';
+import { Unindexable } from '../unindexable.ts';
 import { type Element, MAX_HEADER_BYTES } from './ebml.ts';
 import { ID, loadElement, readSegment, type Segment } from './segment.ts';
 
@@ -70,7 +71,7 @@ function laneOf(cues: readonly Cue[], points: readonly Cue[], limit: number): La
 /** WebM and Matroska, by their Cues. */
 export const matroska: Format = {
   name: 'WebM',
-  recognises: (head) => SIGNATURE.every((byte, at) => head[at] === byte),
+  recognises: (firstBytes) => SIGNATURE.every((byte, at) => firstBytes[at] === byte),
   async index(file) {
     const segment = await readSegment(file);
     const cueElement = await load(file, segment, 'cues', 'The file has no Cues.');

@@ -1,7 +1,7 @@
 import type { Extent } from '../../common/extent.ts';
 import type { FileReader } from '../file-reader.ts';
-import { Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
+import { Unindexable } from '../unindexable.ts';
 import { Element, type ElementHeader, MAX_HEADER_BYTES, readHeader } from './ebml.ts';
 
 export const ID = {

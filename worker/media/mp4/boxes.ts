@@ -1,5 +1,5 @@
-import { Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
+import { Unindexable } from '../unindexable.ts';
 
 /** A size, a type and a 64-bit size. */
 export const MAX_HEADER_BYTES = 16;

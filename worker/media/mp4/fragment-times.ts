@@ -1,8 +1,8 @@
 import type { Extent } from '../../common/extent.ts';
 import { roundTime } from '../assemble.ts';
 import type { FileReader } from '../file-reader.ts';
-import { Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
+import { Unindexable } from '../unindexable.ts';
 import { playerTimeAt } from './edits.ts';
 import type { Fragment } from './fragment-lists.ts';
 import { readTrackRun, type TrackRun } from './moof.ts';

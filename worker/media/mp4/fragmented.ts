@@ -2,8 +2,8 @@ import type { Extent } from '../../common/extent.ts';
 import { KiB } from '../../common/units.ts';
 import { assemble, joinLanes, landings, roundTime, thin } from '../assemble.ts';
 import type { FileReader } from '../file-reader.ts';
-import { Unindexable } from '../format.ts';
 import type { Lane, MediaIndex } from '../media-index.ts';
+import { Unindexable } from '../unindexable.ts';
 import type { BoxHeader } from './boxes.ts';
 import { playerTimeAt } from './edits.ts';
 import { type Fragment, type FragmentLists, readMfra, SidxWalk } from './fragment-lists.ts';
@@ -18,9 +18,9 @@ const AUDIO_REWIND_SECONDS = 0.3;
 /** Room for a `styp` and the `sidx` boxes before a `moof`, and for a `moof` of about ten seconds. */
 const FRAGMENT_HEAD = { before: 256, after: 8 * KiB };
 
-/** Heads are kept in blocks of 32 KiB, so below this size of fragment they would take over a twentieth of the file. */
+/** Their starts are kept in blocks of 32 KiB, so below this size of fragment they would take over a twentieth of the file. */
 const LEAST_FRAGMENT_BYTES = 640 * KiB;
-const MAX_FRAGMENT_HEADS = 1024;
+const MAX_FRAGMENT_STARTS = 1024;
 
 /** Indexes a fragmented file from its `sidx` or `mfra`. `headers` are its top-level boxes up to the first `moof`. */
 export async function indexFragmented(
@@ -51,7 +51,7 @@ export async function indexFragmented(
     format: 'fmp4',
     duration,
     size: file.size,
-    opening: [...opening, ...lists.opening, ...(lists.atFront ? [] : fragmentHeads(lists, file.size))],
+    opening: [...opening, ...lists.opening, ...(lists.atFront ? [] : fragmentStarts(lists, file.size))],
     times,
     seekDelay,
     offsets: points.map(({ start }) => start),
@@ -72,9 +72,9 @@ async function findLists(file: FileReader, { main, others }: Movie, headers: rea
 }
 
 /** Without a whole `sidx` at the front, Chromium visits every `moof` to open the file. Left out where too dear. */
-function fragmentHeads({ byTrack }: FragmentLists, size: number): Extent[] {
+function fragmentStarts({ byTrack }: FragmentLists, size: number): Extent[] {
   const starts = new Set([...byTrack.values()].flatMap((list) => list.map(({ start }) => start)));
-  if (starts.size > Math.min(MAX_FRAGMENT_HEADS, size / LEAST_FRAGMENT_BYTES)) return [];
+  if (starts.size > Math.min(MAX_FRAGMENT_STARTS, size / LEAST_FRAGMENT_BYTES)) return [];
   return [...starts].map((start) => ({
     start: Math.max(0, start - FRAGMENT_HEAD.before),
     end: Math.min(size, start + FRAGMENT_HEAD.after),

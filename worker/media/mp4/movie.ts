@@ -1,5 +1,5 @@
-import { Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
+import { Unindexable } from '../unindexable.ts';
 import type { Box } from './boxes.ts';
 import { type Edit, readEdits } from './edits.ts';
 

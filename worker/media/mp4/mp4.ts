@@ -1,8 +1,9 @@
 import type { Extent } from '../../common/extent.ts';
 import { MiB } from '../../common/units.ts';
 import type { FileReader } from '../file-reader.ts';
-import { type Format, Unindexable } from '../format.ts';
+import type { Format } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
+import { Unindexable } from '../unindexable.ts';
 import type { Box, BoxHeader } from './boxes.ts';
 import { indexFragmented } from './fragmented.ts';
 import { readMovie } from './movie.ts';
@@ -53,7 +54,7 @@ function openingOf(headers: readonly BoxHeader[], size: number): Extent[] {
 /** ISO base media files: MP4, M4A, MOV and their kin, whole or in fragments. */
 export const mp4: Format = {
   name: 'MP4',
-  recognises: (head) => FIRST_BOXES.includes(String.fromCharCode(...head.subarray(4, 8))),
+  recognises: (firstBytes) => FIRST_BOXES.includes(String.fromCharCode(...firstBytes.subarray(4, 8))),
   async index(file) {
     const { moov, headers } = await readOutline(file);
     const fragmented = headers.some(({ type }) => type === 'moof');

@@ -1,8 +1,8 @@
 import type { Extent } from '../../common/extent.ts';
 import { assemble, joinLanes, landings, roundTime, thinningStride } from '../assemble.ts';
-import { Unindexable } from '../format.ts';
 import { enforceLimit } from '../limits.ts';
 import type { Lane, MediaIndex } from '../media-index.ts';
+import { Unindexable } from '../unindexable.ts';
 import { type Edit, mediaTimeAt } from './edits.ts';
 import { alignEdits, type Keyframe, SyncSamples, videoKeyframes } from './keyframes.ts';
 import { type Movie, sampleCount, type Track } from './movie.ts';

@@ -1,5 +1,5 @@
 import type { Extent } from '../../common/extent.ts';
-import { Unindexable } from '../format.ts';
+import { Unindexable } from '../unindexable.ts';
 import type { Box } from './boxes.ts';
 import { description, type Track } from './movie.ts';
 

@@ -1,4 +1,4 @@
-import { Unindexable } from '../format.ts';
+import { Unindexable } from '../unindexable.ts';
 import type { Box } from './boxes.ts';
 import { sampleCount, type Track } from './movie.ts';
 

@@ -1,5 +1,5 @@
 import type { Extent } from '../../common/extent.ts';
-import { Unindexable } from '../format.ts';
+import { Unindexable } from '../unindexable.ts';
 import { Box, readHeader } from './boxes.ts';
 
 /** One entry of a segment index: its bytes in the file, and its place on the track's own timeline in seconds. */

@@ -1,7 +1,7 @@
 import { type Extent, type Extents, firstEndingAfter, totalBytes } from '../../common/extent.ts';
 
 /** One set of extents for each cell, as flat numbers: a review walks them all, and would wait on memory for objects. */
-export class Parts {
+export class CellExtents {
   /** By cell. */
   readonly bytes: readonly number[];
   /** Each extent's start and then its end, cell after cell. */

@@ -1,11 +1,11 @@
 import { covers, type Extent, type Extents, subtract, union } from '../../common/extent.ts';
 import { type Layout, lastAtMost } from '../../layout/layout.ts';
-import { Parts } from './cell-extents.ts';
+import { CellExtents } from './cell-extents.ts';
 
 export interface Spacing {
   /** A point at every base segment, or only as many as leave no target out of the jump rule's reach. */
   readonly dense: boolean;
-  readonly headSeconds: number;
+  readonly prefixSeconds: number;
   readonly maxDrift: number;
 }
 
@@ -39,28 +39,28 @@ function sparsePoints(layout: Layout, maxDrift: number): number[] {
 export class Cells {
   readonly times: readonly number[];
   /** The prefixes that make the points kept ones. The first includes the opening, and no other shares its bytes. */
-  readonly heads: Parts;
-  /** The rest of each cell. No byte of it is in that cell's head or the next one's. */
-  readonly bodies: Parts;
+  readonly prefixes: CellExtents;
+  /** The rest of each cell. No byte of it is in that cell's prefix or the next one's. */
+  readonly bodies: CellExtents;
   /** The first target that lands on each point, and at last the video's end. */
   readonly #catchments: number[];
   /** Every extent of every body, in file order. */
   readonly #inFile: Record<'starts' | 'ends' | 'cells', number[]>;
 
-  constructor(layout: Layout, { dense, headSeconds, maxDrift }: Spacing) {
+  constructor(layout: Layout, { dense, prefixSeconds, maxDrift }: Spacing) {
     const { duration } = layout.index;
     const times = dense
       ? layout.firstKeyframes.map((keyframe) => layout.keyframeTime(keyframe))
       : sparsePoints(layout, maxDrift);
-    const first = union(layout.span(0, (times[0] as number) + headSeconds), layout.opening());
-    const heads = times.map((time, at) => (at === 0 ? first : subtract(layout.span(time, headSeconds), first)));
+    const first = union(layout.span(0, (times[0] as number) + prefixSeconds), layout.opening());
+    const prefixes = times.map((time, at) => (at === 0 ? first : subtract(layout.span(time, prefixSeconds), first)));
     const bodies = times.map((time, at) => {
       const whole = layout.span(time, (times[at + 1] ?? duration) - time);
-      return subtract(subtract(subtract(whole, heads[at] as Extents), heads[at + 1] ?? []), first);
+      return subtract(subtract(subtract(whole, prefixes[at] as Extents), prefixes[at + 1] ?? []), first);
     });
     this.times = times;
-    this.heads = new Parts(heads);
-    this.bodies = new Parts(bodies);
+    this.prefixes = new CellExtents(prefixes);
+    this.bodies = new CellExtents(bodies);
     this.#catchments = times.map((time, at) => (at === 0 ? 0 : time - (time - (times[at - 1] as number)) / 3));
     this.#catchments.push(duration);
     const inFile = bodies
@@ -86,7 +86,9 @@ export class Cells {
   /** Whether the points on both sides of `time` are kept. */
   flanked(kept: Extents, time: number): boolean {
     const at = lastAtMost(this.times, time);
-    return covers(kept, this.heads.of(at)) && (at + 1 === this.times.length || covers(kept, this.heads.of(at + 1)));
+    return (
+      covers(kept, this.prefixes.of(at)) && (at + 1 === this.times.length || covers(kept, this.prefixes.of(at + 1)))
+    );
   }
 
   /** Calls `visit` with the share of each cell's body that lies in `extent`. */
@@ -106,7 +108,7 @@ const recent = new WeakMap<Layout, { spacing: Spacing; cells: Cells }[]>();
 export function cellsOf(layout: Layout, spacing: Spacing): Cells {
   const cuts = recent.get(layout) ?? [];
   const known = cuts[Number(spacing.dense)];
-  if (known?.spacing.headSeconds === spacing.headSeconds && known.spacing.maxDrift === spacing.maxDrift) {
+  if (known?.spacing.prefixSeconds === spacing.prefixSeconds && known.spacing.maxDrift === spacing.maxDrift) {
     return known.cells;
   }
   const cells = new Cells(layout, spacing);

@@ -1,5 +1,5 @@
 import { covers, type Extent, type Extents, merge } from '../../common/extent.ts';
-import type { Parts } from './cell-extents.ts';
+import type { CellExtents } from './cell-extents.ts';
 import type { Cells } from './cells.ts';
 import type { Worth } from './worth.ts';
 
@@ -8,12 +8,12 @@ const WORTH_FREE_ROOM = 0.9;
 /** Parts this close in worth are dropped together, which saves rows. */
 const SAME_WORTH = 1.2;
 
-/** The worth of the worst head or body of which any byte is kept. */
-export function worstKept(kept: Extents, cells: Cells, { heads, bodies }: Worth): number {
-  let worst = heads[0] as number;
-  for (let at = 0; at < heads.length; at++) {
+/** The worth of the worst prefix or body of which any byte is kept. */
+export function worstKept(kept: Extents, cells: Cells, { prefixes, bodies }: Worth): number {
+  let worst = prefixes[0] as number;
+  for (let at = 0; at < prefixes.length; at++) {
     if ((bodies[at] as number) < worst && cells.bodies.touch(kept, at)) worst = bodies[at] as number;
-    if ((heads[at] as number) < worst && cells.heads.touch(kept, at)) worst = heads[at] as number;
+    if ((prefixes[at] as number) < worst && cells.prefixes.touch(kept, at)) worst = prefixes[at] as number;
   }
   return worst;
 }
@@ -23,26 +23,26 @@ export interface Terms {
   readonly bar: number;
   /** Bytes that may be taken without displacing anything. */
   readonly room: number;
-  /** Whether every head is welcome to that room, or only the first and those that repay their fill. */
+  /** Whether every prefix is welcome to that room, or only the first and those that repay their fill. */
   readonly spread: boolean;
 }
 
-/** The missing parts that are worth a fill. Heads have the first claim on free room. */
-export function toAdd(kept: Extents, cells: Cells, { heads, bodies }: Worth, { bar, room, spread }: Terms): Extents {
+/** The missing parts that are worth a fill. Prefixes have the first claim on free room. */
+export function toAdd(kept: Extents, cells: Cells, { prefixes, bodies }: Worth, { bar, room, spread }: Terms): Extents {
   const added: Extent[] = [];
-  function consider(parts: Parts, cell: number, worth: number, welcome: boolean): void {
-    const bytes = parts.bytes[cell] as number;
+  function consider(extents: CellExtents, cell: number, worth: number, welcome: boolean): void {
+    const bytes = extents.bytes[cell] as number;
     if (worth <= bar && (bytes > room || !(welcome || worth >= WORTH_FREE_ROOM))) return;
-    const part = parts.of(cell);
+    const part = extents.of(cell);
     if (covers(kept, part)) return;
     added.push(...part);
     room -= bytes;
   }
   // In a full cache most parts fail on their worth alone.
   const least = room > 0 ? 0 : bar;
-  for (let at = 0; at < heads.length; at++) {
-    const worth = heads[at] as number;
-    if (worth > least) consider(cells.heads, at, worth, spread || at === 0);
+  for (let at = 0; at < prefixes.length; at++) {
+    const worth = prefixes[at] as number;
+    if (worth > least) consider(cells.prefixes, at, worth, spread || at === 0);
   }
   for (let at = 0; at < bodies.length; at++) {
     const worth = bodies[at] as number;
@@ -51,18 +51,24 @@ export function toAdd(kept: Extents, cells: Cells, { heads, bodies }: Worth, { b
   return merge(added);
 }
 
-/** About `bytes` of the kept parts that are as poor as `worst`, last first. Never the first head. */
-export function toDrop(kept: Extents, cells: Cells, { heads, bodies }: Worth, worst: number, bytes: number): Extents {
+/** About `bytes` of the kept parts that are as poor as `worst`, last first. Never the first prefix. */
+export function toDrop(
+  kept: Extents,
+  cells: Cells,
+  { prefixes, bodies }: Worth,
+  worst: number,
+  bytes: number,
+): Extents {
   const dropped: Extent[] = [];
   let owed = bytes;
-  function consider(parts: Parts, cell: number, worth: number): void {
-    if (owed <= 0 || worth > worst * SAME_WORTH || !parts.touch(kept, cell)) return;
-    dropped.push(...parts.of(cell));
-    owed -= parts.bytes[cell] as number;
+  function consider(extents: CellExtents, cell: number, worth: number): void {
+    if (owed <= 0 || worth > worst * SAME_WORTH || !extents.touch(kept, cell)) return;
+    dropped.push(...extents.of(cell));
+    owed -= extents.bytes[cell] as number;
   }
-  for (let at = heads.length - 1; at >= 0 && owed > 0; at--) {
+  for (let at = prefixes.length - 1; at >= 0 && owed > 0; at--) {
     consider(cells.bodies, at, bodies[at] as number);
-    if (at > 0) consider(cells.heads, at, heads[at] as number);
+    if (at > 0) consider(cells.prefixes, at, prefixes[at] as number);
   }
   return merge(dropped);
 }

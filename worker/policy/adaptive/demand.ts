@@ -12,7 +12,7 @@ const SEEKS_IN_MISS_SHARE = 500;
 const SECONDS_IN_HIT_SHARE = 100_000;
 
 /** What all videos have in common. */
-export interface Audience {
+export interface Habits {
   /** In half-lives of demand. It runs on plays, not on seconds, so that a quiet site forgets as slowly as it learns. */
   clock: number;
   /** The videos that hold bytes, and the sum of their sizes. */
@@ -41,7 +41,7 @@ export interface Demand {
 }
 
 /** Before anything is known: four seeks to a start, anywhere. */
-export function newAudience(): Audience {
+export function newHabits(): Habits {
   return {
     clock: 0,
     holders: 0,
@@ -53,30 +53,30 @@ export function newAudience(): Audience {
   };
 }
 
-export function newDemand({ clock }: Audience): Demand {
+export function newDemand({ clock }: Habits): Demand {
   return { epoch: Math.floor(clock), starts: 0, seeks: 0, stranded: 0, landings: [], reads: [] };
 }
 
 /** The bin of the profile for a time that lies `share` of the way through a video. */
 export const binOf = (share: number) => Math.max(0, Math.min(PROFILE_BINS - 1, Math.floor(share * PROFILE_BINS)));
 
-export function observe(audience: Audience, seek: { share: number; missed: boolean } | undefined): void {
-  const step = 1 / Math.max(LEAST_HALF_LIFE, HALF_LIFE_PER_VIDEO * audience.holders);
-  if (Math.floor(audience.clock + step) > audience.clock) {
-    audience.starts = Math.max(1, audience.starts / 2);
-    audience.profile = audience.profile.map((seeks) => Math.ceil(seeks / 2));
+export function observe(habits: Habits, seek: { share: number; missed: boolean } | undefined): void {
+  const step = 1 / Math.max(LEAST_HALF_LIFE, HALF_LIFE_PER_VIDEO * habits.holders);
+  if (Math.floor(habits.clock + step) > habits.clock) {
+    habits.starts = Math.max(1, habits.starts / 2);
+    habits.profile = habits.profile.map((seeks) => Math.ceil(seeks / 2));
   }
-  audience.clock += step;
+  habits.clock += step;
   if (seek) {
-    (audience.profile[binOf(seek.share)] as number)++;
-    audience.missShare += (Number(seek.missed) - audience.missShare) / SEEKS_IN_MISS_SHARE;
+    (habits.profile[binOf(seek.share)] as number)++;
+    habits.missShare += (Number(seek.missed) - habits.missShare) / SEEKS_IN_MISS_SHARE;
   } else {
-    audience.starts++;
+    habits.starts++;
   }
 }
 
-export function observeDelivery(audience: Audience, seconds: number, keptShare: number): void {
-  audience.hitShare += (keptShare - audience.hitShare) * Math.min(1, seconds / SECONDS_IN_HIT_SHARE);
+export function observeDelivery(habits: Habits, seconds: number, keptShare: number): void {
+  habits.hitShare += (keptShare - habits.hitShare) * Math.min(1, seconds / SECONDS_IN_HIT_SHARE);
 }
 
 function halve(counts: number[], times: number): void {
@@ -85,7 +85,7 @@ function halve(counts: number[], times: number): void {
 }
 
 /** Brings the counts into the present epoch, and gives the weight of one event now. */
-export function weightNow(demand: Demand, { clock }: Audience): number {
+export function weightNow(demand: Demand, { clock }: Habits): number {
   const halvings = Math.floor(clock) - demand.epoch;
   if (halvings > 0) {
     const fade = (count: number) => Math.floor(count / 2 ** halvings);

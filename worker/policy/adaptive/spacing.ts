@@ -1,16 +1,16 @@
 import { type Layout, READ_BLOCK } from '../../layout/layout.ts';
 import type { OriginSpeed } from '../policy.ts';
-import { type Audience, type Demand, weightNow } from './demand.ts';
+import { type Demand, type Habits, weightNow } from './demand.ts';
 
 /** Players stop with a few frames still in hand. */
 const DECODER_LEAD = 0.4;
 /** Allows for replies slower than the mean. */
 const DELAY_MARGIN = 2;
-/** A head shrinks only if the need could grow by this much again, so that a wavering origin causes no refills. */
+/** A prefix shrinks only if the need could grow by this much again, so that a wavering origin causes no refills. */
 const SHRINK_MARGIN = 1.25;
 
-/** Seconds that a head must play to hide the origin, in halves. `present` is the length so far, or 0. */
-export function headLength(layout: Layout, origin: OriginSpeed, least: number, present: number): number {
+/** Seconds that a prefix must play to hide the origin, in halves. `present` is the length so far, or 0. */
+export function prefixLength(layout: Layout, origin: OriginSpeed, least: number, present: number): number {
   const { byteRate, segmentSeconds } = layout;
   const shortfall = Math.max(0, byteRate / origin.bytesPerSecond - 1) * segmentSeconds;
   const needed = DELAY_MARGIN * origin.delaySeconds + DECODER_LEAD + shortfall;
@@ -20,14 +20,14 @@ export function headLength(layout: Layout, origin: OriginSpeed, least: number, p
 
 const AMPLE_SHARE = 0.7;
 
-/** Whether a head at every base segment of every video that holds bytes would fit easily, were they all like this one. */
+/** Whether a prefix at every base segment of every video that holds bytes would fit easily, were they all like this one. */
 export function isAmple(
   budget: number,
   { byteRate, segmentSeconds }: Layout,
-  headSeconds: number,
-  audience: Audience,
+  prefixSeconds: number,
+  habits: Habits,
 ): boolean {
-  return (audience.holdersSize * (headSeconds + READ_BLOCK / byteRate)) / segmentSeconds < AMPLE_SHARE * budget;
+  return (habits.holdersSize * (prefixSeconds + READ_BLOCK / byteRate)) / segmentSeconds < AMPLE_SHARE * budget;
 }
 
 /** Stranded seeks matter once there are this many, and this share of a video's seeks besides. */
@@ -42,13 +42,13 @@ const SEEKS_TO_REPAY_REFILL = 20;
 export function deservesDense(
   layout: Layout,
   video: Demand & { readonly headSeconds: number },
-  audience: Audience,
+  habits: Habits,
   budget: number,
 ): boolean {
-  const weight = weightNow(video, audience);
+  const weight = weightNow(video, habits);
   const [seeks, stranded] = [video.seeks / weight, video.stranded / weight];
   // Where most seeks are stranded, the players do not snap, and no points would help.
   if (stranded > STRANDED.count + STRANDED.share * seeks) return stranded < seeks / 2;
-  const ample = isAmple(budget, layout, video.headSeconds, audience) && audience.missShare < FEW_MISSES;
+  const ample = isAmple(budget, layout, video.headSeconds, habits) && habits.missShare < FEW_MISSES;
   return ample && seeks > SEEKS_TO_REPAY_REFILL;
 }

@@ -1,6 +1,6 @@
 import type { Layout } from '../../layout/layout.ts';
 import type { Cells } from './cells.ts';
-import { type Audience, binOf, type Demand, UNIT, weightNow } from './demand.ts';
+import { binOf, type Demand, type Habits, UNIT, weightNow } from './demand.ts';
 
 /** Nothing is worth less, so that every worth has a logarithm. */
 export const LEAST_WORTH = 2 ** -10;
@@ -17,14 +17,14 @@ const PRIOR_LANDINGS = 0.75;
 /** The share of a cell's landings that is credited to each neighbour. */
 const SPILL = 0.2;
 
-/** What keeping each head and each body should save, in origin bytes for each byte kept. */
+/** What keeping each prefix and each body should save, in origin bytes for each byte kept. */
 export interface Worth {
-  readonly heads: readonly number[];
+  readonly prefixes: readonly number[];
   readonly bodies: readonly number[];
 }
 
 /** The factor on SEEK_WORTH: the better the origin is spared already, the more of the budget goes to seeks. */
-export function gainOf({ missShare, hitShare }: Audience, ample: boolean): number {
+export function gainOf({ missShare, hitShare }: Habits, ample: boolean): number {
   if (ample) return GAIN.most;
   // A budget too small for most seeks would spare the origin little whatever it kept.
   const least = Math.min(1, Math.max(GAIN.least, 2 * missShare));
@@ -40,23 +40,23 @@ function expectedSeeks(starts: number, seeks: number, seeksPerStart: number): nu
 /**
  * Takes the faded counts for a forecast of as many events to come.
  * @param seekWorth Seconds of video that an instant start or seek is worth.
- * @param leastHead No head is worth less than this.
+ * @param leastPrefix No prefix is worth less than this.
  */
 export function appraise(
   { index, byteRate }: Layout,
   cells: Cells,
   demand: Demand,
-  audience: Audience,
+  habits: Habits,
   seekWorth: number,
-  leastHead: number,
+  leastPrefix: number,
 ): Worth {
-  const weight = weightNow(demand, audience);
+  const weight = weightNow(demand, habits);
   const { landings, reads } = demand;
-  const { profile } = audience;
+  const { profile } = habits;
   const allSeeks = profile.reduce((sum, seeks) => sum + seeks, 0);
   const starts = demand.starts / weight;
   const seeks = demand.seeks / weight;
-  const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / audience.starts);
+  const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / habits.starts);
   const seekBytes = seekWorth * byteRate;
   const landed = landings.reduce((sum, count) => sum + count, 0) / UNIT;
   const prior = PRIOR_LANDINGS * cells.times.length;
@@ -64,11 +64,11 @@ export function appraise(
     (seeks) => (prior * (seeks + 8)) / (allSeeks / profile.length + 8) / index.duration,
   );
 
-  const heads = [];
+  const prefixes = [];
   const bodies = [];
   let best = 0;
   for (let at = 0; at < cells.times.length; at++) {
-    const headBytes = cells.heads.bytes[at] as number;
+    const prefixBytes = cells.prefixes.bytes[at] as number;
     const beside = (at > 0 ? (landings[at - 1] ?? 0) : 0) + (landings[at + 1] ?? 0);
     const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / UNIT;
     const imagined =
@@ -77,12 +77,12 @@ export function appraise(
       (expected * (seen + imagined)) / (landed + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
     // The first read of a body is no sign of a second.
     const body = Math.max(LEAST_WORTH, (reads[at] ?? 0) / weight - 1);
-    const head = Math.max(leastHead, body + (headBytes > 0 ? (arrivals * seekBytes) / headBytes : 0));
+    const prefix = Math.max(leastPrefix, body + (prefixBytes > 0 ? (arrivals * seekBytes) / prefixBytes : 0));
     bodies.push(body);
-    heads.push(head);
-    best = Math.max(best, head);
+    prefixes.push(prefix);
+    best = Math.max(best, prefix);
   }
   // Without the opening no other part can be played at once, so it goes last.
-  heads[0] = best;
-  return { heads, bodies };
+  prefixes[0] = best;
+  return { prefixes, bodies };
 }

@@ -4,11 +4,11 @@ import { within } from '../../common/timing.ts';
 import { MiB } from '../../common/units.ts';
 import { Start } from '../../edge/shared-starts.ts';
 import { noteChange, type Visit } from '../../edge/visit.ts';
+import type { Resource } from '../../media/title-index.ts';
 import { compareVersion, type Description, lifetimeMs } from '../../origin/description.ts';
 import { OriginError } from '../../origin/origin.ts';
 import { probe, release } from '../../origin/probe.ts';
 import type { Manifest } from '../../store/manifest.ts';
-import type { Resource } from '../parse/title.ts';
 
 const MEMORY_BYTES = 16 * MiB;
 /** Of a larger segment only this much is fetched ahead, and the rest when it is asked for. */

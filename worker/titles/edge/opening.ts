@@ -2,15 +2,17 @@ import { cacheKey } from '../../common/cache-key.ts';
 import { weightOf } from '../../common/lru.ts';
 import { within } from '../../common/timing.ts';
 import { subjectOf, viewerOf } from '../../edge/demand.ts';
-import type { Target, Visit } from '../../edge/visit.ts';
+import type { Target } from '../../edge/visit.ts';
 import type { Declined } from '../../ledger/inspection.ts';
 import type { Known } from '../../ledger/ledger.ts';
-import { ledgerOf, shardOfKey } from '../../store/shards.ts';
+import { ledgerOf } from '../../ledger/stub.ts';
+import { folderOf } from '../../media/playlist-names.ts';
+import { shardOfKey } from '../../store/shards.ts';
 import { isMaster, parseMaster } from '../parse/hls.ts';
 import { Tally } from '../parse/limits.ts';
-import type { Manifest } from '../parse/rewrite.ts';
-import { folderOf, ManifestError } from '../parse/title.ts';
-import { titlesOf } from './title-state.ts';
+import type { Playlist } from '../parse/rewrite.ts';
+import { PlaylistError } from '../parse/title.ts';
+import type { TitleVisit } from './isolate-titles.ts';
 
 /** Past this, a title goes to the Ledger in the batches of demand, which a flood cannot swell. */
 const OPENING_AT_ONCE = 4;
@@ -20,15 +22,15 @@ const DECLINED_MS = 10_000;
 
 type Named = Pick<Target, 'key' | 'source'>;
 
-function openings({ edge }: Visit) {
-  const { opening } = titlesOf(edge);
+function openings(visit: TitleVisit) {
+  const { opening } = visit.memory;
   // A request that was cancelled never reports back.
   for (const [key, { at }] of opening) if (Date.now() - at > OPENING_MS) opening.delete(key);
   return opening;
 }
 
 /** Resolves once the Ledger has answered for the titles that this file may belong to. Undefined if none is awaited. */
-export function titlesOpening(visit: Visit): Promise<unknown> | undefined {
+export function titlesOpening(visit: TitleVisit): Promise<unknown> | undefined {
   const above = [...openings(visit)].filter(([key]) => visit.key.startsWith(folderOf(key)));
   return above.length > 0
     ? within(OPENING_MS, Promise.all(above.map(([, { done }]) => done))).catch(() => {})
@@ -36,9 +38,9 @@ export function titlesOpening(visit: Visit): Promise<unknown> | undefined {
 }
 
 /** Gives the title's key if the Ledger has it or takes it in. */
-async function askLedger(visit: Visit, { key, source }: Named): Promise<string | undefined> {
+async function askLedger(visit: TitleVisit, { key, source }: Named): Promise<string | undefined> {
   const { edge, calls } = visit;
-  const { finder, declined } = titlesOf(edge);
+  const { finder, declined } = visit.memory;
   try {
     // The Ledger must hear of a change before it is asked for the title again.
     await edge.reporter.send(visit);
@@ -54,8 +56,8 @@ async function askLedger(visit: Visit, { key, source }: Named): Promise<string |
   return undefined;
 }
 
-async function findOrAsk(visit: Visit, candidates: readonly Named[]): Promise<void> {
-  const { finder, declined, watching } = titlesOf(visit.edge);
+async function findOrAsk(visit: TitleVisit, candidates: readonly Named[]): Promise<void> {
+  const { finder, declined, watching } = visit.memory;
   const viewer = viewerOf(visit);
   const likely = [visit.key, watching.get(viewer)?.title];
   let title = (await finder.holding(visit, visit.key, likely))?.manifest.key;
@@ -65,24 +67,25 @@ async function findOrAsk(visit: Visit, candidates: readonly Named[]): Promise<vo
   if (title && watching.get(viewer)?.title !== title) watching.set(viewer, { title }, weightOf(viewer, title));
 }
 
-function noteMediaPlaylists({ edge, key, source }: Visit, { format, text }: Manifest): void {
+function noteMediaPlaylists(visit: TitleVisit, { format, text }: Playlist): void {
+  const { edge, key, source } = visit;
   if (format !== 'hls' || !isMaster(text)) return;
-  const { paths, masters } = titlesOf(edge);
+  const { paths, masters } = visit.memory;
   try {
     for (const { url } of parseMaster(text, source, new Tally(paths.resolve)).streams) {
       masters.set(cacheKey(url, edge.settings.IGNORE_QUERY), { key, source }, weightOf(url, key, source));
     }
   } catch (error) {
     // The Ledger will say why.
-    if (!(error instanceof ManifestError)) throw error;
+    if (!(error instanceof PlaylistError)) throw error;
   }
 }
 
-/** A viewer has fetched an on-demand manifest: behind the reply, has this isolate and the Ledger learn its title. */
-export function openTitle(visit: Visit, manifest: Manifest): void {
-  const { masters, finder } = titlesOf(visit.edge);
+/** A viewer has fetched an on-demand playlist: behind the reply, has this isolate and the Ledger learn its title. */
+export function openTitle(visit: TitleVisit, playlist: Playlist): void {
+  const { masters, finder } = visit.memory;
   const opening = openings(visit);
-  noteMediaPlaylists(visit, manifest);
+  noteMediaPlaylists(visit, playlist);
   // A media playlist is a title of its own only where no master will have it.
   const holder = finder.holders(visit.key).find((key) => key !== visit.key);
   const master = masters.get(visit.key) ?? (holder === undefined ? undefined : { key: holder, source: holder });

@@ -3,16 +3,16 @@ import { setCacheStatus } from '../../edge/reply.ts';
 import { lookUp, serveCached } from '../../edge/serve.ts';
 import { handOn } from '../../edge/uncached.ts';
 import { forwardedHeaders } from '../../edge/viewer-headers.ts';
-import { type Bypass, noteBypass, originTask, type Visit } from '../../edge/visit.ts';
+import { type Bypass, noteBypass, originTask } from '../../edge/visit.ts';
 import { passedOn } from '../../origin/description.ts';
 import { probe, release } from '../../origin/probe.ts';
 import type { Manifest } from '../../store/manifest.ts';
 import { movedTo } from '../ledger/reading.ts';
-import { MAX_MANIFEST_BYTES } from '../parse/limits.ts';
-import { titlesOf } from './title-state.ts';
+import { MAX_PLAYLIST_BYTES } from '../parse/limits.ts';
+import type { TitleVisit } from './isolate-titles.ts';
 
 /** A whole manifest, from the cache or the origin. */
-export interface ManifestFile {
+export interface PlaylistFile {
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly headers: Headers;
   /** Absent unless it is cached. */
@@ -21,7 +21,7 @@ export interface ManifestFile {
   readonly shared: boolean;
 }
 
-const forWholeFile = (visit: Visit): Visit => ({
+const forWholeFile = (visit: TitleVisit): TitleVisit => ({
   ...visit,
   request: new Request(visit.url, { signal: visit.request.signal }),
 });
@@ -32,16 +32,16 @@ async function bodyOf({ body }: Response): Promise<Uint8Array<ArrayBuffer> | und
   let length = 0;
   for await (const chunk of body ?? []) {
     length += chunk.length;
-    if (length > MAX_MANIFEST_BYTES) return undefined;
+    if (length > MAX_PLAYLIST_BYTES) return undefined;
     chunks.push(chunk);
   }
   return new Uint8Array(await new Blob(chunks).arrayBuffer());
 }
 
 /** Undefined if the reply fails, as when the file has changed under it. */
-async function fromCache(visit: Visit, manifest: Manifest): Promise<ManifestFile | undefined> {
+async function fromCache(visit: TitleVisit, manifest: Manifest): Promise<PlaylistFile | undefined> {
   try {
-    const response = await serveCached(forWholeFile(visit), manifest, { audience: () => undefined });
+    const response = await serveCached(forWholeFile(visit), manifest);
     const bytes = await bodyOf(response);
     return bytes && { bytes, headers: response.headers, version: manifest.version, shared: true };
   } catch {
@@ -50,10 +50,10 @@ async function fromCache(visit: Visit, manifest: Manifest): Promise<ManifestFile
 }
 
 /** Never shares one viewer's read with another, as cold media is: a live playlist must be as fresh as the origin's. */
-async function fromOrigin(visit: Visit, bypass: Bypass | undefined): Promise<ManifestFile | Response | undefined> {
+async function fromOrigin(visit: TitleVisit, bypass: Bypass | undefined): Promise<PlaylistFile | Response | undefined> {
   const { edge, key, signedPrefix } = visit;
   const answer = await probe(originTask(visit, forwardedHeaders(visit)), { first: 0 });
-  const moved = movedTo(titlesOf(edge).paths, key, 'response' in answer ? answer.response.url : answer.url);
+  const moved = movedTo(visit.memory.paths, key, 'response' in answer ? answer.response.url : answer.url);
   if (moved) {
     release(answer);
     return new Response(null, {
@@ -69,7 +69,7 @@ async function fromOrigin(visit: Visit, bypass: Bypass | undefined): Promise<Man
   }
 
   const { description, body, unshareable } = answer;
-  if (description.size > MAX_MANIFEST_BYTES) return void release(answer);
+  if (description.size > MAX_PLAYLIST_BYTES) return void release(answer);
   const bytes = body ? await gather(body.chunks, description.size) : new Uint8Array();
   edge.reporter.traffic.bytesServed.origin += bytes.length;
   if (unshareable && !bypass) noteBypass(visit, unshareable);
@@ -80,7 +80,7 @@ async function fromOrigin(visit: Visit, bypass: Bypass | undefined): Promise<Man
 }
 
 /** The whole file, or an answer to hand on as it is. Undefined if the file is too large. */
-export async function fetchManifest(visit: Visit): Promise<ManifestFile | Response | undefined> {
+export async function fetchPlaylist(visit: TitleVisit): Promise<PlaylistFile | Response | undefined> {
   const { manifest, bypass } = await lookUp(visit);
   return (manifest && (await fromCache(visit, manifest))) || fromOrigin(visit, bypass);
 }

@@ -3,13 +3,13 @@ import { weightOf } from '../../common/lru.ts';
 import { readCmcd } from '../../edge/cmcd.ts';
 import { viewerOf } from '../../edge/demand.ts';
 import type { ServedFile } from '../../edge/plan-reader.ts';
-import type { Visit } from '../../edge/visit.ts';
 import { keptUntil } from '../../layout/read-plan.ts';
-import { endOf, type Rendition, type Segment } from '../parse/title.ts';
+import type { Rendition, Segment } from '../../media/title-index.ts';
+import { endOf } from '../parse/title.ts';
 import type { Place } from '../parse/title-files.ts';
+import type { TitleVisit } from './isolate-titles.ts';
 import { titlesOpening } from './opening.ts';
 import type { FoundTitle } from './title-finder.ts';
-import { titlesOf } from './title-state.ts';
 
 /** Viewers are followed as in a file of this many bytes a second, where segments 0.25 s apart still count as adjacent. */
 const NOTIONAL_PACE = { byteRate: 2 ** 18, segmentBytes: 0 };
@@ -29,8 +29,8 @@ function isStored({ open, state }: FoundTitle, segment: Segment): boolean {
 }
 
 /** Whether a request for a segment of the leading kind is a start or a seek, and not a player going on. */
-function isPlay(visit: Visit, title: string, { rendition }: Place, segment: Segment): boolean {
-  const { watching } = titlesOf(visit.edge);
+function isPlay(visit: TitleVisit, title: string, { rendition }: Place, segment: Segment): boolean {
+  const { watching } = visit.memory;
   const cmcd = readCmcd(visit.request.headers, visit.url);
   const viewer = viewerOf(visit, cmcd);
   const last = watching.get(viewer);
@@ -50,13 +50,13 @@ function isPlay(visit: Visit, title: string, { rendition }: Place, segment: Segm
 }
 
 /** Behind a reply from one of a title's files: tells the Ledger what the viewer plays, and fetches ahead. */
-export async function noteSegment(visit: Visit, file: ServedFile, extent: Extent): Promise<void> {
-  const { finder, watching, ahead } = titlesOf(visit.edge);
+export async function noteSegment(visit: TitleVisit, file: ServedFile, extent: Extent): Promise<void> {
+  const { finder, watching, ahead } = visit.memory;
   const { reporter } = visit.edge;
   const opening = finder.holders(visit.key).length === 0 && titlesOpening(visit);
   if (opening) await opening;
   const found = await finder.holding(visit, visit.key, [watching.get(viewerOf(visit))?.title, file.partOf]);
-  const place = found?.open.parts.find(visit.key, extent.start);
+  const place = found?.open.files.find(visit.key, extent.start);
   if (!found || !place) return;
 
   const { renditions } = found.open.title;

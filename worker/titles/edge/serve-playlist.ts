@@ -1,51 +1,49 @@
 import { sha256, toHex } from '../../common/digest.ts';
 import { duration } from '../../common/units.ts';
 import { type Intent, intentOf } from '../../edge/conditions.ts';
+import { Refusal } from '../../edge/refusal.ts';
 import { setCacheStatus, setRangeHeaders } from '../../edge/reply.ts';
 import { serveUncached } from '../../edge/uncached.ts';
-import { noteBypass, type Visit } from '../../edge/visit.ts';
-import { Refusal } from '../../routes/context.ts';
+import { noteBypass } from '../../edge/visit.ts';
 import { TOO_LARGE } from '../parse/limits.ts';
-import { type Manifest, readManifest, rewrite, withStart } from '../parse/rewrite.ts';
-import { decodeManifest } from '../parse/text.ts';
-import { ManifestError } from '../parse/title.ts';
+import { type Playlist, readPlaylist, rewrite, withStart } from '../parse/rewrite.ts';
+import { decodePlaylist } from '../parse/text.ts';
+import { PlaylistError } from '../parse/title.ts';
+import type { TitleVisit } from './isolate-titles.ts';
 import { openTitle } from './opening.ts';
-import { fetchManifest, type ManifestFile } from './playlist-file.ts';
-import { titlesOf } from './title-state.ts';
-
-/** Asks for a playlist with an `EXT-X-START` at this many seconds. */
-export const START_PARAMETER = 'snapseek_start';
+import { fetchPlaylist, type PlaylistFile } from './playlist-file.ts';
+import { START_PARAMETER } from './start-link.ts';
 
 const BYTES_A_CUT = 50;
 
-function startOf({ url }: Visit): number | undefined {
+function startOf({ url }: TitleVisit): number | undefined {
   const text = url.searchParams.get(START_PARAMETER);
   const start = text === null ? undefined : duration.parse(text);
   if (text === null || (start !== undefined && start <= 1e9)) return start;
   throw new Refusal(400, `${START_PARAMETER} must be a number of seconds, such as 90 or 12.5.`);
 }
 
-function read(visit: Visit, { version, headers }: ManifestFile, text: string): Manifest | undefined {
-  const { manifests, paths } = titlesOf(visit.edge);
+function read(visit: TitleVisit, { version, headers }: PlaylistFile, text: string): Playlist | undefined {
+  const { playlists, paths } = visit.memory;
   try {
-    const manifest = (version && manifests.get(version)) || readManifest(text, paths);
-    if (version) manifests.set(version, manifest, 2 * text.length + BYTES_A_CUT * manifest.cuts.length);
-    if (manifest.live) bypass(visit, headers, 'live');
-    return manifest;
+    const playlist = (version && playlists.get(version)) || readPlaylist(text, paths);
+    if (version) playlists.set(version, playlist, 2 * text.length + BYTES_A_CUT * playlist.cuts.length);
+    if (playlist.live) bypass(visit, headers, 'live');
+    return playlist;
   } catch (error) {
-    if (!(error instanceof ManifestError)) throw error;
+    if (!(error instanceof PlaylistError)) throw error;
     bypass(visit, headers, 'unusable-manifest', error);
     return undefined;
   }
 }
 
-function bypass(visit: Visit, headers: Headers, cause: 'live' | 'unusable-manifest', error?: unknown): void {
+function bypass(visit: TitleVisit, headers: Headers, cause: 'live' | 'unusable-manifest', error?: unknown): void {
   noteBypass(visit, cause, error);
   setCacheStatus(headers, visit, `fwd=bypass; detail=${cause}`, 'origin');
 }
 
 /** Ranges and conditions apply to the bytes as rewritten. Several ranges get the whole, as RFC 9110 allows. */
-function answer({ request }: Visit, bytes: Uint8Array<ArrayBuffer>, headers: Headers): Response {
+function answer({ request }: TitleVisit, bytes: Uint8Array<ArrayBuffer>, headers: Headers): Response {
   const size = bytes.length;
   const asked = intentOf(request, {
     size,
@@ -66,21 +64,21 @@ function answer({ request }: Visit, bytes: Uint8Array<ArrayBuffer>, headers: Hea
 }
 
 /** Answers for a playlist or an MPD. What cannot be read as one passes unchanged. */
-export async function serveManifest(visit: Visit): Promise<Response> {
+export async function servePlaylist(visit: TitleVisit): Promise<Response> {
   const start = startOf(visit);
-  const file = await fetchManifest(visit);
+  const file = await fetchPlaylist(visit);
   if (file instanceof Response) return file;
   if (!file) {
     noteBypass(visit, 'unusable-manifest', TOO_LARGE);
     return serveUncached(visit, () => undefined, 'unusable-manifest');
   }
-  const { text, encode } = decodeManifest(file.bytes);
-  const manifest = read(visit, file, text);
-  if (!manifest) return answer(visit, file.bytes, file.headers);
-  if (file.shared && !manifest.live && visit.request.method === 'GET') openTitle(visit, manifest);
+  const { text, encode } = decodePlaylist(file.bytes);
+  const playlist = read(visit, file, text);
+  if (!playlist) return answer(visit, file.bytes, file.headers);
+  if (file.shared && !playlist.live && visit.request.method === 'GET') openTitle(visit, playlist);
 
-  const onEdge = rewrite(manifest, { host: visit.url.origin, prefix: visit.signedPrefix });
-  const rewritten = start !== undefined && manifest.format === 'hls' ? withStart(onEdge, start) : onEdge;
+  const onEdge = rewrite(playlist, { host: visit.url.origin, prefix: visit.signedPrefix });
+  const rewritten = start !== undefined && playlist.format === 'hls' ? withStart(onEdge, start) : onEdge;
   if (rewritten === text) return answer(visit, file.bytes, file.headers);
   const bytes = encode(rewritten);
   file.headers.set('etag', `"${toHex((await sha256(bytes)).subarray(0, 12))}"`);

@@ -1,15 +1,15 @@
 import type { Scope } from '../../common/calls.ts';
 import { Lru } from '../../common/lru.ts';
 import { MiB } from '../../common/units.ts';
-import type { Env } from '../../env.ts';
 import type { Known } from '../../ledger/ledger.ts';
+import { folderOf } from '../../media/playlist-names.ts';
 import type { Settings } from '../../settings.ts';
-import { type IndexRecord, indexKey, type Manifest } from '../../store/manifest.ts';
+import type { StoreBindings } from '../../store/bindings.ts';
+import { type IndexRecord, indexKey, type Manifest, type TitleState } from '../../store/manifest.ts';
 import type { Manifests } from '../../store/manifests.ts';
 import { StoreGuard } from '../../store/store-guard.ts';
 import { candidatesIn } from '../ledger/folder-table.ts';
-import { folderOf } from '../parse/title.ts';
-import { type FolderRecord, folderKeys, type OpenTitle, TitleMemory, type TitleState } from '../records.ts';
+import { type FolderRecord, folderKeys, type OpenTitle, TitleMemory } from '../records.ts';
 
 const FOLDER_MEMORY_BYTES = 2 * MiB;
 /** How long a folder's record is believed when it does not lead to a file's title. */
@@ -41,7 +41,7 @@ export class TitleFinder {
   readonly #memory = new TitleMemory();
   readonly #folders = new Lru<string, Folder>(FOLDER_MEMORY_BYTES);
 
-  constructor({ env, settings, manifests }: { env: Env; settings: Settings; manifests: Manifests }) {
+  constructor({ env, settings, manifests }: { env: StoreBindings; settings: Settings; manifests: Manifests }) {
     this.#kv = env.MANIFESTS;
     this.#guard = new StoreGuard('kv', settings.STORAGE_TIMEOUT);
     this.#shards = settings.LEDGER_SHARDS;
@@ -54,7 +54,7 @@ export class TitleFinder {
     if (!state || !index.title) return undefined;
     this.#manifests.remember(manifest);
     const open = this.#memory.remember(version, index.title);
-    for (const folder of open.parts.prefixes().map(folderOf)) {
+    for (const folder of open.files.prefixes().map(folderOf)) {
       const others = this.#folders.get(folder)?.learned.filter((title) => title.key !== key) ?? [];
       this.#note(folder, { learned: [{ key, version }, ...others].slice(0, LEARNED_A_FOLDER) });
     }
@@ -76,7 +76,7 @@ export class TitleFinder {
   /** The keys of the titles in memory that hold a file. */
   holders(file: string): string[] {
     const learned = this.#folders.get(folderOf(file))?.learned ?? [];
-    return learned.filter(({ version }) => this.#memory.get(version)?.parts.has(file)).map(({ key }) => key);
+    return learned.filter(({ version }) => this.#memory.get(version)?.files.has(file)).map(({ key }) => key);
   }
 
   /** The title that holds a file. `likely` titles are tried first. */
@@ -85,7 +85,7 @@ export class TitleFinder {
     const firstOf = async (keys: readonly (string | undefined)[]) => {
       for (const key of keys) {
         const found = tried.has(key) ? undefined : await this.byKey(scope, key as string);
-        if (found?.open.parts.has(file)) return found;
+        if (found?.open.files.has(file)) return found;
         tried.add(key);
       }
       return undefined;

@@ -4,12 +4,12 @@ import { type Extents, intersect, merge } from '../../common/extent.ts';
 import type { Log } from '../../common/log.ts';
 import type { Database } from '../../ledger/database.ts';
 import type { FileRecord, Files } from '../../ledger/files.ts';
-import { type Duty, soloDuty } from '../../ledger/job-runner.ts';
+import { type JobQueue, soloQueue } from '../../ledger/job-runner.ts';
 import type { OriginAccess } from '../../ledger/origin-access.ts';
 import { OriginError } from '../../origin/origin.ts';
 import { ASSUMED_PACE, manifestKey } from '../../store/manifest.ts';
-import { ManifestError } from '../parse/title.ts';
-import { describePart, type Seen } from './reading.ts';
+import { PlaylistError } from '../parse/title.ts';
+import { describeFile, type Seen } from './reading.ts';
 
 const PROBES_A_JOB = 12;
 const FIRST_RETRY_MS = 150;
@@ -17,7 +17,7 @@ const LONGEST_RETRY_MS = 3_600_000;
 /** A file that the origin refuses starts this far along its back-off, at about five minutes. */
 const REFUSED = 11;
 
-export interface ClaimsParts {
+export interface ClaimsServices {
   readonly db: Database;
   readonly files: Files;
   readonly origin: OriginAccess;
@@ -25,7 +25,12 @@ export interface ClaimsParts {
 }
 
 /** A title's file. Its version begins with the title's, so that an isolate can give up all of a title at once. */
-export function partRecord(title: { key: string; version: string }, key: string, name: string, seen: Seen): FileRecord {
+export function titleFileRecord(
+  title: { key: string; version: string },
+  key: string,
+  name: string,
+  seen: Seen,
+): FileRecord {
   const version = `${title.version}.${toHex(crypto.getRandomValues(new Uint8Array(6)))}`;
   const { description, checkedAt } = seen;
   return {
@@ -47,25 +52,26 @@ export function partRecord(title: { key: string; version: string }, key: string,
  */
 export class Claims {
   /** Asks the origin about claimed files that the Ledger does not have yet. */
-  readonly duty: Duty;
-  readonly #parts: ClaimsParts;
+  readonly queue: JobQueue;
+  readonly #services: ClaimsServices;
 
-  constructor(parts: ClaimsParts) {
-    this.#parts = parts;
-    this.duty = soloDuty(
-      () => parts.db.first<{ due: number }>('SELECT due FROM claims WHERE due IS NOT NULL ORDER BY due LIMIT 1')?.due,
+  constructor(services: ClaimsServices) {
+    this.#services = services;
+    this.queue = soloQueue(
+      () =>
+        services.db.first<{ due: number }>('SELECT due FROM claims WHERE due IS NOT NULL ORDER BY due LIMIT 1')?.due,
       (calls) => this.#describeDue(calls),
     );
   }
 
   /** A listing is claimed for as long as its title lasts, even with no bytes, so that a change to it is noticed. */
   addListing(title: string, file: string): void {
-    this.#parts.db.query("INSERT INTO claims (title, file, wanted, listing) VALUES (?, ?, '[]', 1)", title, file);
+    this.#services.db.query("INSERT INTO claims (title, file, wanted, listing) VALUES (?, ?, '[]', 1)", title, file);
   }
 
   /** Replaces all that a title wants, and says whether anything differs. */
   set(title: string, wants: ReadonlyMap<string, Extents>): boolean {
-    const { db } = this.#parts;
+    const { db } = this.#services;
     const statement = 'SELECT file, wanted, listing FROM claims WHERE title = ?';
     const rows = db.query<{ file: string; wanted: string; listing: number }>(statement, title);
     const before = new Map(rows.map((row) => [row.file, row]));
@@ -86,19 +92,19 @@ export class Claims {
 
   /** Removes a title's claims, and gives their files. The caller must then `apply` each. */
   release(title: string): string[] {
-    return this.#parts.db
+    return this.#services.db
       .query<{ file: string }>('DELETE FROM claims WHERE title = ? RETURNING file', title)
       .map(({ file }) => file);
   }
 
   claimants(file: string) {
     const statement = 'SELECT title, wanted, listing FROM claims WHERE file = ?';
-    return this.#parts.db.query<{ title: string; wanted: string; listing: number }>(statement, file);
+    return this.#services.db.query<{ title: string; wanted: string; listing: number }>(statement, file);
   }
 
   /** Has the title's failing claims tried again at once. */
   retry(title: string): void {
-    this.#parts.db.query(
+    this.#services.db.query(
       'UPDATE claims SET due = ?, failures = 0 WHERE title = ? AND due IS NOT NULL',
       Date.now(),
       title,
@@ -108,14 +114,14 @@ export class Claims {
   /** The cause, once every file that a title has yet to learn about has failed this often. */
   fault(title: string, failures: number): string | undefined {
     const statement = 'SELECT 1 FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ? AND failures < ?';
-    const anyBelow = (count: number) => this.#parts.db.first(`${statement} LIMIT 1`, title, count) !== undefined;
+    const anyBelow = (count: number) => this.#services.db.first(`${statement} LIMIT 1`, title, count) !== undefined;
     if (anyBelow(failures) || !anyBelow(Number.MAX_SAFE_INTEGER)) return undefined;
     return anyBelow(REFUSED) ? 'origin-unreachable' : 'part-refused';
   }
 
   /** Brings a file in line with the claims on it. */
   apply(key: string): void {
-    const { db, files } = this.#parts;
+    const { db, files } = this.#services;
     const file = files.get(key);
     const claims = this.claimants(key);
     const [heir] = claims;
@@ -135,22 +141,22 @@ export class Claims {
   async #describeDue(calls: Calls): Promise<void> {
     const statement = 'SELECT file FROM claims WHERE due <= ? ORDER BY due LIMIT ?';
     const due = new Set(
-      this.#parts.db.query<{ file: string }>(statement, Date.now(), PROBES_A_JOB).map(({ file }) => file),
+      this.#services.db.query<{ file: string }>(statement, Date.now(), PROBES_A_JOB).map(({ file }) => file),
     );
     await Promise.all(Array.from(due, (key) => this.#describe(calls, key)));
   }
 
   async #describe(calls: Calls, key: string): Promise<void> {
-    const { db, files, origin, log } = this.#parts;
+    const { db, files, origin, log } = this.#services;
     try {
-      const [seen, name] = await Promise.all([describePart(origin, calls, key), manifestKey(key)]);
+      const [seen, name] = await Promise.all([describeFile(origin, calls, key), manifestKey(key)]);
       db.transaction(() => {
         const title = files.get(this.claimants(key)[0]?.title ?? '')?.record;
-        if (title && !files.get(key)) files.add(title.key, partRecord(title, key, name, seen));
+        if (title && !files.get(key)) files.add(title.key, titleFileRecord(title, key, name, seen));
         if (title) this.apply(key);
       });
     } catch (error) {
-      if (!(error instanceof OriginError || error instanceof ManifestError)) throw error;
+      if (!(error instanceof OriginError || error instanceof PlaylistError)) throw error;
       log('warn', 'fill-failed', {
         cause: error instanceof OriginError ? error.fault : 'part-refused',
         path: key,
@@ -159,7 +165,7 @@ export class Claims {
       db.query(
         `UPDATE claims SET failures = max(failures + 1, ?1), due = ?2 + min(?3, ?4 << min(20, max(failures, ?1)))
           WHERE file = ?5 AND due IS NOT NULL`,
-        ...[error instanceof ManifestError ? REFUSED : 0, Date.now(), LONGEST_RETRY_MS, FIRST_RETRY_MS, key],
+        ...[error instanceof PlaylistError ? REFUSED : 0, Date.now(), LONGEST_RETRY_MS, FIRST_RETRY_MS, key],
       );
     }
   }

@@ -1,6 +1,6 @@
 import type { Database } from '../../ledger/database.ts';
 import type { Outbox } from '../../ledger/outbox.ts';
-import { folderOf } from '../parse/title.ts';
+import { folderOf } from '../../media/playlist-names.ts';
 import { type FolderRecord, folderKeys } from '../records.ts';
 
 /** Past this, a folder's oldest titles are found only by isolates that have served their manifests or kept files. */
@@ -14,7 +14,7 @@ export function candidatesIn(record: FolderRecord, url: string): string[] {
 }
 
 /** Which titles have files in which folder. Published to KV, so that any isolate can find a segment's title. */
-export class FolderBook {
+export class FolderTable {
   readonly #db: Database;
   readonly #outbox: Outbox;
   readonly #shard: number;

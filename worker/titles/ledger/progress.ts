@@ -1,7 +1,8 @@
 import { covers, type Extents, intersect, merge, totalBytes } from '../../common/extent.ts';
 import type { Database } from '../../ledger/database.ts';
-import type { Stock } from '../../ledger/piece-table.ts';
-import { type Choice, type TitlePlan, WHOLE_FILE } from '../parse/title-plan.ts';
+import type { PieceTable } from '../../ledger/piece-table.ts';
+import type { Choice } from '../../media/title-index.ts';
+import { type TitlePlan, WHOLE_FILE } from '../parse/title-plan.ts';
 
 /** Estimates are set this far above the truth, so that the policy never wants more than the budget can hold. */
 export const HEADROOM = 1.1;
@@ -31,14 +32,14 @@ export class Progress {
   readonly due: number | undefined;
   readonly #files = new Map<string, { readonly size: number; readonly stored: Extents }>();
 
-  constructor(db: Database, stock: Stock, title: string) {
+  constructor(db: Database, pieces: PieceTable, title: string) {
     for (const { file, wanted: claimed, claimDue, fileDue, version, size } of db.query<Row>(SELECT, title)) {
       const due = file === title ? null : (claimDue ?? fileDue);
       if (due !== null) this.due = Math.min(due, this.due ?? due);
       this.fileCount++;
       if (version === null || size === null) continue;
       const wanted = intersect(JSON.parse(claimed), [{ start: 0, end: size }]);
-      const stored = fileDue === null ? wanted : intersect(merge(stock.stored(version)), wanted);
+      const stored = fileDue === null ? wanted : intersect(merge(pieces.stored(version)), wanted);
       this.#files.set(file, { size, stored });
       this.wantedBytes += totalBytes(wanted);
       this.storedBytes += totalBytes(stored);

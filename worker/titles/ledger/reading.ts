@@ -2,16 +2,18 @@ import { cacheKey } from '../../common/cache-key.ts';
 import type { Calls } from '../../common/calls.ts';
 import { gather } from '../../common/chunks.ts';
 import type { OriginAccess } from '../../ledger/origin-access.ts';
+import { folderOf } from '../../media/playlist-names.ts';
+import type { Rendition, Title } from '../../media/title-index.ts';
 import type { Description } from '../../origin/description.ts';
 import { OriginError } from '../../origin/origin.ts';
 import { FIRST_BYTE, type FoundFile, probe, release } from '../../origin/probe.ts';
 import { readExtent } from '../../origin/reader.ts';
 import type { Settings } from '../../settings.ts';
 import { EdgePaths, isEdgePath } from '../parse/edge-paths.ts';
-import { MAX_MANIFEST_BYTES, quoted, TOO_LARGE } from '../parse/limits.ts';
+import { MAX_PLAYLIST_BYTES, quoted, TOO_LARGE } from '../parse/limits.ts';
 import { loadTitle } from '../parse/load-title.ts';
 import { readEach, type TitleSource } from '../parse/source.ts';
-import { folderOf, ManifestError, type Rendition, type Title } from '../parse/title.ts';
+import { PlaylistError } from '../parse/title.ts';
 
 /** Probes spent on learning a title's true bitrates, shared among its renditions. */
 const SAMPLES = 24;
@@ -31,22 +33,22 @@ export function movedTo(paths: EdgePaths, key: string, url: string): string | un
   return path !== undefined && folderOf(path) !== folderOf(key) ? path : undefined;
 }
 
-/** One of a title's files, ready to be read. Throws a ManifestError if it cannot be cached, or an OriginError. */
-async function openPart(origin: OriginAccess, calls: Calls, source: string, range = FIRST_BYTE): Promise<FoundFile> {
+/** One of a title's files, ready to be read. Throws a PlaylistError if it cannot be cached, or an OriginError. */
+async function openFile(origin: OriginAccess, calls: Calls, source: string, range = FIRST_BYTE): Promise<FoundFile> {
   const answer = await probe(origin.task(calls, source), range);
   if ('description' in answer && answer.body && !answer.unshareable) return answer;
   release(answer);
   const name = quoted(source.split('?')[0] ?? '');
   if ('description' in answer)
-    throw new ManifestError(`${name} cannot be cached: ${answer.unshareable ?? 'empty-file'}.`);
+    throw new PlaylistError(`${name} cannot be cached: ${answer.unshareable ?? 'empty-file'}.`);
   const { status } = answer.response;
   if (status >= 500 || status === 429) throw new OriginError('origin-status', `The origin answered ${status}.`, status);
-  throw new ManifestError(`${name} cannot be cached: ${status === 200 ? answer.cause : `status ${status}`}.`);
+  throw new PlaylistError(`${name} cannot be cached: ${status === 200 ? answer.cause : `status ${status}`}.`);
 }
 
-export async function describePart(origin: OriginAccess, calls: Calls, key: string): Promise<Seen> {
+export async function describeFile(origin: OriginAccess, calls: Calls, key: string): Promise<Seen> {
   const checkedAt = Date.now();
-  const found = await openPart(origin, calls, key);
+  const found = await openFile(origin, calls, key);
   release(found);
   return { description: found.description, checkedAt };
 }
@@ -81,7 +83,7 @@ export async function readTitle(
   const paths = edgePathsOf(settings);
   const listings = new Map<string, Seen>();
   const identify = async (url: string) => {
-    const seen = listings.get(url) ?? (await describePart(origin, calls, url));
+    const seen = listings.get(url) ?? (await describeFile(origin, calls, url));
     listings.set(url, seen);
     return seen.description;
   };
@@ -91,17 +93,17 @@ export async function readTitle(
     size: async (url) => (await identify(url)).size,
     async bytes(url, range) {
       const file = await identify(url);
-      if (range.end > file.size) throw new ManifestError(`An indexRange lies past the end of ${quoted(url)}.`);
+      if (range.end > file.size) throw new PlaylistError(`An indexRange lies past the end of ${quoted(url)}.`);
       origin.traffic.fillBytes += range.end - range.start;
       return readExtent(origin.task(calls, url), file, range);
     },
     async text(url) {
       const checkedAt = Date.now();
-      const found = await openPart(origin, calls, url === key ? source : url, { first: 0 });
+      const found = await openFile(origin, calls, url === key ? source : url, { first: 0 });
       const { description, body } = found;
       try {
-        if (movedTo(paths, url, found.url)) throw new ManifestError(`${quoted(url)} redirects to another folder.`);
-        if (!body || description.size > MAX_MANIFEST_BYTES) throw new ManifestError(TOO_LARGE);
+        if (movedTo(paths, url, found.url)) throw new PlaylistError(`${quoted(url)} redirects to another folder.`);
+        if (!body || description.size > MAX_PLAYLIST_BYTES) throw new PlaylistError(TOO_LARGE);
         listings.set(url, { description, checkedAt });
         origin.traffic.fillBytes += description.size;
         return new TextDecoder().decode(await gather(body.chunks, description.size));
@@ -112,7 +114,7 @@ export async function readTitle(
   };
   const title = await loadTitle(key, reader);
   const samples = Math.min(MOST_SAMPLES_A_RENDITION, Math.floor(SAMPLES / title.renditions.length));
-  const sizeOf = async (url: string) => (await describePart(origin, calls, url)).description.size;
+  const sizeOf = async (url: string) => (await describeFile(origin, calls, url)).description.size;
   const renditions = await readEach(title.renditions, (rendition) => measured(rendition, samples, sizeOf));
   return { title: { ...title, renditions }, listings };
 }

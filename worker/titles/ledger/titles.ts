@@ -1,29 +1,25 @@
+import type { Calls } from '../../common/calls.ts';
+import type { Batch } from '../../ledger/batch.ts';
 import type { DemandEvent } from '../../ledger/events.ts';
 import type { FileRecord } from '../../ledger/files.ts';
-import { type Duty, soloDuty } from '../../ledger/job-runner.ts';
-import type { Outbox } from '../../ledger/outbox.ts';
-import type { Stock } from '../../ledger/piece-table.ts';
+import { type JobQueue, soloQueue } from '../../ledger/job-runner.ts';
 import { LOST_AFTER_MS } from '../../ledger/repairs.ts';
-import type { ShelvedVideo } from '../../ledger/sql-policy-store.ts';
-import type { Batch, Videos } from '../../ledger/videos.ts';
+import type { PluginServices } from '../../ledger/services.ts';
+import type { StoredVideo } from '../../ledger/sql-policy-store.ts';
+import type { TitleSeam } from '../../ledger/title-seam.ts';
+import type { Choice, PackedTitle } from '../../media/title-index.ts';
+import type { TitleState } from '../../store/manifest.ts';
 import { addUsage, chooseRenditions, type Usage } from '../parse/choice.ts';
-import type { PackedTitle } from '../parse/packing.ts';
-import type { Choice } from '../parse/title-plan.ts';
-import { type OpenTitle, TitleMemory, type TitleState } from '../records.ts';
-import { Claims, type ClaimsParts } from './claims.ts';
-import { FolderBook } from './folder-table.ts';
+import { beginsAsSegment } from '../parse/title-files.ts';
+import { type OpenTitle, TitleMemory } from '../records.ts';
+import { Claims } from './claims.ts';
+import { FolderTable } from './folder-table.ts';
 import { Progress } from './progress.ts';
+import { admitTitle } from './title-admission.ts';
 
 const REVIEW_MS = 150;
 /** A review reads a row for each file, so a long title has fewer. */
 const REVIEW_MS_A_FILE = 2;
-
-export interface TitlesParts extends ClaimsParts {
-  readonly shard: number;
-  readonly stock: Stock;
-  readonly outbox: Outbox;
-  readonly videos: Videos;
-}
 
 interface Held {
   readonly record: FileRecord;
@@ -32,45 +28,51 @@ interface Held {
 }
 
 /** The Ledger's HLS and DASH titles. Each is one video to the policy; this turns what it keeps into wants on files. */
-export class Titles {
+export class Titles implements TitleSeam {
   readonly claims: Claims;
-  readonly folders: FolderBook;
-  readonly duties: readonly Duty[];
-  readonly #parts: TitlesParts;
+  readonly folders: FolderTable;
+  readonly queues: readonly JobQueue[];
+  readonly #services: PluginServices;
   readonly #memory = new TitleMemory();
 
-  constructor(parts: TitlesParts) {
-    const { db, outbox, shard, videos } = parts;
+  constructor(services: PluginServices) {
+    const { db, outbox, shard, videos } = services;
     const next = () =>
       db.first<{ key: string; due: number }>('SELECT key, due FROM titles WHERE due IS NOT NULL ORDER BY due LIMIT 1');
-    this.#parts = parts;
-    this.claims = new Claims(parts);
-    this.folders = new FolderBook(db, outbox, shard);
-    const review = soloDuty(
+    this.#services = services;
+    this.claims = new Claims(services);
+    this.folders = new FolderTable(db, outbox, shard);
+    const review = soloQueue(
       () => next()?.due,
       async () => videos.batch((batch) => this.#review(batch, next()?.key ?? '')),
     );
-    this.duties = [this.claims.duty, review];
+    this.queues = [this.claims.queue, review];
   }
 
-  /** Whether a file belongs to a title, kept or not, and so must not become a video of its own. */
+  readonly beginsAsSegment = beginsAsSegment;
+
+  admit(calls: Calls, key: string, source: string, replay: (batch: Batch) => void) {
+    return admitTitle({ ...this.#services, claims: this.claims, folders: this.folders }, calls, key, source, replay);
+  }
+
+  fault(key: string, failures: number): string | undefined {
+    return this.claims.fault(key, failures);
+  }
+
   includes(key: string): boolean {
-    return this.folders.candidates(key).some((title) => title !== key && this.#get(title)?.open.parts.has(key));
+    return this.folders.candidates(key).some((title) => title !== key && this.#get(title)?.open.files.has(key));
   }
 
-  /** Whether a key is a title's own manifest. */
   has(key: string): boolean {
-    return this.#parts.db.first('SELECT 1 FROM titles WHERE key = ?', key) !== undefined;
+    return this.#services.db.first('SELECT 1 FROM titles WHERE key = ?', key) !== undefined;
   }
 
-  /** Turns what the policy keeps of a title into wants. False if the video is not a title. */
-  want({ id, kept }: ShelvedVideo): boolean {
+  want({ id, kept }: StoredVideo): boolean {
     const held = this.#get(id);
     if (held && this.claims.set(id, held.open.plan(held.state.choice).files(kept))) this.#reviewSoon(id);
     return held !== undefined;
   }
 
-  /** Learns from the segments that viewers fetched which renditions to keep, and tells the policy what was watched. */
   learn(batch: Batch, key: string, events: readonly DemandEvent[]): void {
     const held = this.#get(key);
     if (!held) return;
@@ -85,16 +87,15 @@ export class Titles {
     for (const { rendition, segment } of fetches) more[rendition] = (more[rendition] ?? 0) + segment.duration;
     const plan = held.open.plan(this.#choose(batch, held, more, false));
 
-    const { files } = this.#parts;
-    const video = batch.shelf.get(key) as ShelvedVideo;
+    const { files } = this.#services;
+    const video = batch.store.get(key) as StoredVideo;
     for (const { segment, leads, lost } of fetches) {
-      if (leads) batch.keeper.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
+      if (leads) batch.runner.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
       const publishedAt = lost && files.get(segment.url)?.publishedAt;
       if (publishedAt && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(segment.url);
     }
   }
 
-  /** Before a warm: any rendition that viewers have not ruled out is worth keeping. */
   prepareWarm(batch: Batch, key: string): void {
     const held = this.#get(key);
     if (!held) return;
@@ -103,24 +104,18 @@ export class Titles {
     this.#reviewSoon(key);
   }
 
-  /** Whether a title's points have yet to be filled or published. */
   isBusy(key: string): boolean {
-    return this.#parts.db.first('SELECT 1 FROM titles WHERE key = ? AND due IS NOT NULL', key) !== undefined;
+    return this.#services.db.first('SELECT 1 FROM titles WHERE key = ? AND due IS NOT NULL', key) !== undefined;
   }
 
-  /** Undefined if the video is not a title. */
   progress(key: string): (Progress & { readonly state: TitleState }) | undefined {
-    const { db, stock, files } = this.#parts;
+    const { db, pieces, files } = this.#services;
     const state = files.get(key)?.record.title;
-    return state && Object.assign(new Progress(db, stock, key), { state });
+    return state && Object.assign(new Progress(db, pieces, key), { state });
   }
 
-  /**
-   * Lets go of a title's files. If its bytes are `stale` they go even where other titles share them, and so does any
-   * title that was read from one of them. Gives the versions that are now gone.
-   */
   drop(batch: Batch, key: string, stale: boolean): string[] {
-    const { db, files, videos } = this.#parts;
+    const { db, files, videos } = this.#services;
     db.query('DELETE FROM titles WHERE key = ?', key);
     this.folders.remove(key);
     return this.claims.release(key).flatMap((file) => {
@@ -139,7 +134,7 @@ export class Titles {
   }
 
   #get(key: string): Held | undefined {
-    const { files, videos } = this.#parts;
+    const { files, videos } = this.#services;
     const record = files.get(key)?.record;
     if (!record?.title) return undefined;
     const { version } = record;
@@ -149,7 +144,7 @@ export class Titles {
   }
 
   #choose(batch: Batch, held: Held, more: Usage, warming: boolean): Choice {
-    const { db } = this.#parts;
+    const { db } = this.#services;
     const { key } = held.record;
     const { title } = held.open;
     const row = db.first<{ usage: string; warmed: number }>('SELECT usage, warmed FROM titles WHERE key = ?', key);
@@ -168,17 +163,17 @@ export class Titles {
   }
 
   /** Moves a title to another imagined file, in which the same times are kept. */
-  #replan({ shelf, keeper, now }: Batch, { record, state, open }: Held, choice: Choice): Choice {
-    const { files, videos } = this.#parts;
-    const video = shelf.get(record.key) as ShelvedVideo;
+  #replan({ store, runner, now }: Batch, { record, state, open }: Held, choice: Choice): Choice {
+    const { files, videos } = this.#services;
+    const video = store.get(record.key) as StoredVideo;
     const baseSegments = () => String(video.layout.firstKeyframes);
     const [before, after, cutBefore] = [open.plan(state.choice), open.plan(choice), baseSegments()];
     videos.reindex(record.version, after.index);
-    shelf.keep(video, after.carry(before, video.kept));
-    if (baseSegments() !== cutBefore || !keeper.resized(video, now)) {
-      keeper.forget(video);
-      shelf.reset(video);
-      keeper.adopt(video, now);
+    store.keep(video, after.carry(before, video.kept));
+    if (baseSegments() !== cutBefore || !runner.resized(video, now)) {
+      runner.forget(video);
+      store.reset(video);
+      runner.adopt(video, now);
     }
     files.update({ ...record, title: { choice, stored: after.carry(before, state.stored) } });
     this.#reviewSoon(record.key);
@@ -186,18 +181,18 @@ export class Titles {
   }
 
   #reviewSoon(key: string): void {
-    this.#parts.db.query('UPDATE titles SET due = ?1 WHERE key = ?2 AND (due IS NULL OR due > ?1)', Date.now(), key);
+    this.#services.db.query('UPDATE titles SET due = ?1 WHERE key = ?2 AND (due IS NULL OR due > ?1)', Date.now(), key);
   }
 
   /** Publishes which points are ready as their files fill, and corrects the estimates of size. */
   #review(batch: Batch, key: string): void {
-    const { db, files, stock } = this.#parts;
+    const { db, files, pieces } = this.#services;
     const held = this.#get(key);
-    const video = batch.shelf.get(key);
+    const video = batch.store.get(key);
     if (!held || !video) return;
     const { choice } = held.state;
     const plan = held.open.plan(choice);
-    const progress = new Progress(db, stock, key);
+    const progress = new Progress(db, pieces, key);
     const corrected = progress.corrected(plan, choice, video.kept);
     if (corrected) {
       this.#replan(batch, held, corrected);

@@ -1,4 +1,4 @@
-import type { Rendition, Title } from './title.ts';
+import type { Rendition, Title } from '../../media/title-index.ts';
 
 /** Seconds fetched lately from each rendition, in the title's order. */
 export type Usage = readonly number[];

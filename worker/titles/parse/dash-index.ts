@@ -1,11 +1,12 @@
 import type { Extent } from '../../common/extent.ts';
-import { Unindexable } from '../../media/format.ts';
 import { indexFile } from '../../media/index-file.ts';
 import { readSidx } from '../../media/mp4/sidx.ts';
+import type { Segment } from '../../media/title-index.ts';
+import { Unindexable } from '../../media/unindexable.ts';
 import type { Indexed } from './dash-segments.ts';
-import { MAX_MANIFEST_BYTES, quoted, type Tally } from './limits.ts';
+import { MAX_PLAYLIST_BYTES, quoted, type Tally } from './limits.ts';
 import type { TitleSource } from './source.ts';
-import { ManifestError, type Segment } from './title.ts';
+import { PlaylistError } from './title.ts';
 
 type Part = Extent & { readonly time: number; readonly duration: number };
 
@@ -23,7 +24,7 @@ function flatSidx(bytes: Uint8Array, offset: number): readonly Part[] | undefine
 async function fromContainer(url: string, source: TitleSource): Promise<Part[]> {
   const size = await source.size(url);
   const indexing = await indexFile({ size, read: (start, end) => source.bytes(url, { start, end }) });
-  if ('unindexed' in indexing) throw new ManifestError(`${quoted(url)} has no usable index. ${indexing.unindexed}`);
+  if ('unindexed' in indexing) throw new PlaylistError(`${quoted(url)} has no usable index. ${indexing.unindexed}`);
   const { times, offsets, duration, lanes } = indexing.index;
   const firsts = [...offsets.keys()].filter((at) => offsets[at] !== offsets[at - 1]);
   return firsts.map((at, position) => {
@@ -41,7 +42,7 @@ export async function indexedSegments(
   tally: Tally,
 ): Promise<Segment[]> {
   const { url, range } = index;
-  if (range.end - range.start > MAX_MANIFEST_BYTES) throw new ManifestError('An indexRange is larger than 4 MiB.');
+  if (range.end - range.start > MAX_PLAYLIST_BYTES) throw new PlaylistError('An indexRange is larger than 4 MiB.');
   const parts = flatSidx(await source.bytes(url, range), range.start) ?? (await fromContainer(url, source));
   tally.segments(parts.length);
   return parts

@@ -1,6 +1,7 @@
 import type { Extent } from '../../common/extent.ts';
+import type { Resource, Segment } from '../../media/title-index.ts';
 import { checkSeconds, checkUrlLength, quoted, type Tally } from './limits.ts';
-import { ManifestError, type Resource, type Segment } from './title.ts';
+import { PlaylistError } from './title.ts';
 import { childNamed, childrenNamed, type Element } from './xml.ts';
 
 /** A Representation, with all that it inherits. */
@@ -30,14 +31,14 @@ interface Slot {
 }
 
 function whole(text: string, what: string): bigint {
-  if (!/^\s*-?\d{1,20}\s*$/.test(text)) throw new ManifestError(`The ${what} ${quoted(text)} is not a whole number.`);
+  if (!/^\s*-?\d{1,20}\s*$/.test(text)) throw new PlaylistError(`The ${what} ${quoted(text)} is not a whole number.`);
   return BigInt(text);
 }
 
 function byteRange(text: string | undefined): Extent | undefined {
   if (text === undefined) return undefined;
   const [, first, last] = /^(\d{1,15})-(\d{1,15})$/.exec(text.trim()) ?? [];
-  if (!(Number(first) <= Number(last))) throw new ManifestError(`The byte range ${quoted(text)} is malformed.`);
+  if (!(Number(first) <= Number(last))) throw new PlaylistError(`The byte range ${quoted(text)} is malformed.`);
   return { start: Number(first), end: Number(last) + 1 };
 }
 
@@ -66,14 +67,14 @@ class Addressing {
     this.#elements = all.filter(({ name }) => name === this.name);
     this.#timescale = Number(whole(this.#attribute('timescale') ?? '1', 'timescale'));
     this.#offset = whole(this.#attribute('presentationTimeOffset') ?? '0', 'presentationTimeOffset');
-    if (this.#timescale <= 0) throw new ManifestError('A timescale is not above zero.');
+    if (this.#timescale <= 0) throw new PlaylistError('A timescale is not above zero.');
   }
 
   template(): Segment[] {
     const { id, bandwidth } = this.#placed.levels[0].attributes;
     const resolve = (uri: string) => this.#url(fill(uri, { RepresentationID: id, Bandwidth: bandwidth }));
     const [media, initialization] = [this.#attribute('media'), this.#attribute('initialization')];
-    if (!media) throw new ManifestError('A SegmentTemplate has no media attribute.');
+    if (!media) throw new PlaylistError('A SegmentTemplate has no media attribute.');
     const template = resolve(media);
     const init = initialization ? { url: fill(resolve(initialization), { '': '$' }) } : this.#init();
     const first = Number(whole(this.#attribute('startNumber') ?? '1', 'startNumber'));
@@ -123,7 +124,7 @@ class Addressing {
 
   #periodTicks(): number {
     const { duration } = this.#placed;
-    if (duration === undefined) throw new ManifestError('A period has no duration.');
+    if (duration === undefined) throw new PlaylistError('A period has no duration.');
     return duration * this.#timescale;
   }
 
@@ -138,7 +139,7 @@ class Addressing {
     };
     const lengthOf = (text: string) => {
       const length = whole(text, 'segment duration');
-      if (length <= 0n) throw new ManifestError('A segment duration is not above zero.');
+      if (length <= 0n) throw new PlaylistError('A segment duration is not above zero.');
       return length;
     };
     // The slack keeps a rounded period length from adding a segment that does not exist.
@@ -161,7 +162,7 @@ class Addressing {
     } else if (duration !== undefined) {
       add(lengthOf(duration), most ?? fitting(this.#periodTicks(), lengthOf(duration)));
     } else if ((most ?? 1) <= 1) add(BigInt(Math.ceil(this.#periodTicks())), 1);
-    else throw new ManifestError('A list of segments has neither a duration nor a timeline.');
+    else throw new PlaylistError('A list of segments has neither a duration nor a timeline.');
     return slots.slice(0, most);
   }
 

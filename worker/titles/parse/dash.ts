@@ -1,6 +1,7 @@
+import type { RenditionKind, Segment } from '../../media/title-index.ts';
 import { type Indexed, type Placed, segmentsOf } from './dash-segments.ts';
 import { checkRenditionCount, checkSeconds, quoted, type Tally } from './limits.ts';
-import { ManifestError, type RenditionKind, type Segment } from './title.ts';
+import { PlaylistError } from './title.ts';
 import { childNamed, childrenNamed, type Element, parseXml } from './xml.ts';
 
 const MAX_PERIODS = 200;
@@ -18,7 +19,7 @@ export interface Track {
 
 export interface Period {
   readonly start: number;
-  /** Infinity where the manifest does not say. */
+  /** Infinity where the playlist does not say. */
   readonly end: number;
   readonly tracks: readonly Track[];
 }
@@ -27,7 +28,7 @@ export const isLiveMpd = (mpd: Element) => mpd.attributes.type === 'dynamic';
 
 export function parseMpd(text: string): Element {
   const mpd = parseXml(text);
-  if (mpd.name !== 'MPD') throw new ManifestError(`The manifest's root is ${quoted(mpd.name)}, not MPD.`);
+  if (mpd.name !== 'MPD') throw new PlaylistError(`The manifest's root is ${quoted(mpd.name)}, not MPD.`);
   return mpd;
 }
 
@@ -53,7 +54,7 @@ function kindOf(representation: Element, set: Element): RenditionKind {
 /** Of several BaseURLs, players begin with the first. */
 function baseOf(element: Element, base: string, tally: Tally): string {
   if (element.children.length > MAX_CHILDREN) {
-    throw new ManifestError(`A ${element.name} has more than ${MAX_CHILDREN} children.`);
+    throw new PlaylistError(`A ${element.name} has more than ${MAX_CHILDREN} children.`);
   }
   const uri = childNamed(element, 'BaseURL')?.text.trim();
   return uri ? tally.url(uri, base) : base;
@@ -82,21 +83,21 @@ function tracksOf(period: Element, { base, start, duration }: Omit<Placed, 'leve
 /** The periods of an on-demand MPD, in order. */
 export function periodsOf(mpd: Element, url: string, tally: Tally): Period[] {
   const elements = childrenNamed(mpd, 'Period');
-  if (elements.length > MAX_PERIODS) throw new ManifestError(`The manifest has more than ${MAX_PERIODS} periods.`);
+  if (elements.length > MAX_PERIODS) throw new PlaylistError(`The manifest has more than ${MAX_PERIODS} periods.`);
   const base = baseOf(mpd, url, tally);
   let previousEnd: number | undefined = 0;
   return elements.map((period, at) => {
     if (Object.keys(period.attributes).some((name) => name.endsWith(':href'))) {
-      throw new ManifestError('A period lies in another document (xlink).');
+      throw new PlaylistError('A period lies in another document (xlink).');
     }
     const start: number | undefined = seconds(period.attributes.start) ?? previousEnd;
-    if (start === undefined) throw new ManifestError('A period has no start, and the one before it no duration.');
+    if (start === undefined) throw new PlaylistError('A period has no start, and the one before it no duration.');
     const next = elements[at + 1];
     const length = seconds(period.attributes.duration);
     const end =
       seconds(next?.attributes.start) ??
       (length === undefined ? seconds(next ? undefined : mpd.attributes.mediaPresentationDuration) : start + length);
-    if (end !== undefined && end < start) throw new ManifestError('A period ends before it starts.');
+    if (end !== undefined && end < start) throw new PlaylistError('A period ends before it starts.');
     previousEnd = end;
     const place = { base: baseOf(period, base, tally), start, duration: end === undefined ? undefined : end - start };
     return { start, end: end ?? Number.POSITIVE_INFINITY, tracks: tracksOf(period, place, tally) };

@@ -1,7 +1,8 @@
 import type { Extent } from '../../common/extent.ts';
+import type { RenditionKind, Resource, Segment } from '../../media/title-index.ts';
 import { attributeMap, type Line, linesOf } from './hls-lines.ts';
 import { checkRenditionCount, checkSeconds, checkUrlLength, quoted, type Tally } from './limits.ts';
-import { ManifestError, type RenditionKind, type Resource, type Segment } from './title.ts';
+import { PlaylistError } from './title.ts';
 
 type Variables = ReadonlyMap<string, string>;
 
@@ -49,7 +50,7 @@ class Scope {
   url(uri: string): string {
     const expanded = checkUrlLength(uri).replace(/\{\$([\w-]+)\}/g, (_, name: string) => {
       const value = this.variables.get(name);
-      if (value === undefined) throw new ManifestError(`The variable ${quoted(name)} is not defined.`);
+      if (value === undefined) throw new PlaylistError(`The variable ${quoted(name)} is not defined.`);
       return checkUrlLength(value);
     });
     return this.#tally.url(expanded, this.#base);
@@ -116,9 +117,9 @@ export function parseMaster(text: string, url: string, tally: Tally): MasterPlay
 /** Reads `length[@offset]`. With no offset, the range begins at `following`. */
 function byteRange(text: string, following: number | undefined): Extent {
   const [, length, offset = following] = /^\s*(\d{1,15})(?:@(\d{1,15}))?$/.exec(text) ?? [];
-  if (!Number(length)) throw new ManifestError(`The byte range ${quoted(text)} is malformed.`);
+  if (!Number(length)) throw new PlaylistError(`The byte range ${quoted(text)} is malformed.`);
   if (offset === undefined) {
-    throw new ManifestError(`The byte range ${quoted(text)} has no offset and follows no other range.`);
+    throw new PlaylistError(`The byte range ${quoted(text)} has no offset and follows no other range.`);
   }
   return { start: Number(offset), end: Number(offset) + Number(length) };
 }
@@ -140,11 +141,11 @@ export function parseMedia(text: string, url: string, tally: Tally, imports?: Va
     else if (line.tag === '#EXT-X-MAP') {
       const map = attributeMap(line);
       const [uri, range] = [map.get('URI'), map.get('BYTERANGE')];
-      if (!uri) throw new ManifestError('An EXT-X-MAP has no URI.');
+      if (!uri) throw new PlaylistError('An EXT-X-MAP has no URI.');
       init = { url: scope.url(uri), range: range === undefined ? undefined : byteRange(range, 0) };
     } else if (line.tag === '') {
       const { duration, gap } = next;
-      if (duration === undefined) throw new ManifestError(`The segment ${quoted(line.value)} has no EXTINF.`);
+      if (duration === undefined) throw new PlaylistError(`The segment ${quoted(line.value)} has no EXTINF.`);
       tally.segments(1);
       const range = next.range === undefined ? undefined : byteRange(next.range, rangeEnd);
       if (!gap && duration > 0) segments.push({ url: scope.url(line.value), range, time, duration, init });

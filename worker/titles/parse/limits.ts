@@ -1,7 +1,8 @@
 import { MiB } from '../../common/units.ts';
-import { ManifestError, type Resolve, type TitleFormat } from './title.ts';
+import type { TitleFormat } from '../../media/title-index.ts';
+import { PlaylistError, type Resolve } from './title.ts';
 
-export const MAX_MANIFEST_BYTES = 4 * MiB;
+export const MAX_PLAYLIST_BYTES = 4 * MiB;
 export const TOO_LARGE = 'The manifest is larger than 4 MiB.';
 const MAX_RENDITIONS = 100;
 /** Over all of a title's renditions. Two hours of 2 s segments in 16 renditions fit. */
@@ -11,34 +12,34 @@ const MAX_URL_LENGTH = 4096;
 const MAX_URL_TEXT = 16_000_000;
 const MAX_SECONDS = 1e7;
 
-/** The format of a manifest's text. Throws if it is too large, or is no manifest. */
-export function checkManifest(text: string): TitleFormat {
-  if (text.length > MAX_MANIFEST_BYTES) throw new ManifestError(TOO_LARGE);
+/** The format of a playlist's text. Throws if it is too large, or is no manifest. */
+export function checkPlaylist(text: string): TitleFormat {
+  if (text.length > MAX_PLAYLIST_BYTES) throw new PlaylistError(TOO_LARGE);
   if (/^\s*#EXTM3U/.test(text)) return 'hls';
   if (/^\s*</.test(text) && /<(?:[\w.-]{1,32}:)?MPD[\s>]/.test(text)) return 'dash';
   if (text.slice(0, 4).includes('\0') && /^.{0,3}[#<]/.test(text))
-    throw new ManifestError('The manifest is in UTF-16. Save it as UTF-8.');
-  throw new ManifestError(`The file is ${text.trim() ? 'neither an HLS playlist nor a DASH manifest' : 'empty'}.`);
+    throw new PlaylistError('The manifest is in UTF-16. Save it as UTF-8.');
+  throw new PlaylistError(`The file is ${text.trim() ? 'neither an HLS playlist nor a DASH manifest' : 'empty'}.`);
 }
 
 export function checkRenditionCount(count: number): void {
-  if (count > MAX_RENDITIONS) throw new ManifestError(`The title has more than ${MAX_RENDITIONS} renditions.`);
+  if (count > MAX_RENDITIONS) throw new PlaylistError(`The title has more than ${MAX_RENDITIONS} renditions.`);
 }
 
 export function checkUrlLength(url: string): string {
-  if (url.length > MAX_URL_LENGTH) throw new ManifestError(`A URI is longer than ${MAX_URL_LENGTH} characters.`);
+  if (url.length > MAX_URL_LENGTH) throw new PlaylistError(`A URI is longer than ${MAX_URL_LENGTH} characters.`);
   return url;
 }
 
-/** Text from a manifest, short enough for a message. */
+/** Text from a playlist, short enough for a message. */
 export const quoted = (text: string) => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
 
 export function checkSeconds(seconds: number, what: string): number {
-  if (!(seconds >= 0 && seconds <= MAX_SECONDS)) throw new ManifestError(`${what} is not a usable time.`);
+  if (!(seconds >= 0 && seconds <= MAX_SECONDS)) throw new PlaylistError(`${what} is not a usable time.`);
   return seconds;
 }
 
-/** Resolves and counts the URLs of one title across all its manifests, and throws as soon as a limit is passed. */
+/** Resolves and counts the URLs of one title across all its playlists, and throws as soon as a limit is passed. */
 export class Tally {
   readonly #resolve: Resolve;
   #segments = 0;
@@ -53,18 +54,18 @@ export class Tally {
     try {
       return this.count(this.#resolve(uri, base).replace(/#.*/s, ''));
     } catch (error) {
-      throw error instanceof TypeError ? new ManifestError(`The URI ${quoted(uri)} is malformed.`) : error;
+      throw error instanceof TypeError ? new PlaylistError(`The URI ${quoted(uri)} is malformed.`) : error;
     }
   }
 
   count(url: string): string {
     this.#text += checkUrlLength(url).length;
-    if (this.#text > MAX_URL_TEXT) throw new ManifestError("The title's URLs total more than 16 MB.");
+    if (this.#text > MAX_URL_TEXT) throw new PlaylistError("The title's URLs total more than 16 MB.");
     return url;
   }
 
   segments(count: number): void {
     this.#segments += count;
-    if (!(this.#segments <= MAX_SEGMENTS)) throw new ManifestError(`The title has more than ${MAX_SEGMENTS} segments.`);
+    if (!(this.#segments <= MAX_SEGMENTS)) throw new PlaylistError(`The title has more than ${MAX_SEGMENTS} segments.`);
   }
 }

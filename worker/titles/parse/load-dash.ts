@@ -1,8 +1,9 @@
+import type { Rendition, Resource, Segment, Title } from '../../media/title-index.ts';
 import { isLiveMpd, type Period, parseMpd, periodsOf, type Track } from './dash.ts';
 import { indexedSegments } from './dash-index.ts';
 import type { Tally } from './limits.ts';
 import { reachable, readEach, type TitleSource } from './source.ts';
-import { endOf, ManifestError, type Rendition, type Resource, type Segment, type Title } from './title.ts';
+import { endOf, PlaylistError } from './title.ts';
 
 interface LoadedTrack extends Track {
   readonly listings: readonly Resource[];
@@ -48,7 +49,7 @@ export async function loadDash(
   tally: Tally,
 ): Promise<Pick<Title, 'renditions' | 'keys'>> {
   const mpd = parseMpd(text);
-  if (isLiveMpd(mpd)) throw new ManifestError('The manifest is live.');
+  if (isLiveMpd(mpd)) throw new PlaylistError('The manifest is live.');
   const periods: LoadedTrack[][] = [];
   for (const period of periodsOf(mpd, url, tally)) {
     const tracks = await readEach(period.tracks, (track) => loadTrack(track, period, source, tally));

@@ -1,7 +1,8 @@
+import type { Rendition, Title } from '../../media/title-index.ts';
 import { isLivePlaylist, isMaster, parseMaster, parseMedia, type Stream } from './hls.ts';
-import { checkManifest, quoted, type Tally } from './limits.ts';
+import { checkPlaylist, quoted, type Tally } from './limits.ts';
 import { reachable, readEach, type TitleSource } from './source.ts';
-import { ManifestError, type Rendition, type Title } from './title.ts';
+import { PlaylistError } from './title.ts';
 
 export async function loadHls(
   text: string,
@@ -17,10 +18,10 @@ export async function loadHls(
     streams.filter((stream) => source.allows(stream.url)),
     async ({ url: id, ...stream }): Promise<Rendition> => {
       const playlist = master ? await source.text(id) : text;
-      if (checkManifest(playlist) !== 'hls' || isMaster(playlist)) {
-        throw new ManifestError(`${quoted(id)} is not a media playlist.`);
+      if (checkPlaylist(playlist) !== 'hls' || isMaster(playlist)) {
+        throw new PlaylistError(`${quoted(id)} is not a media playlist.`);
       }
-      if (isLivePlaylist(playlist)) throw new ManifestError('The playlist is live.');
+      if (isLivePlaylist(playlist)) throw new PlaylistError('The playlist is live.');
       const media = parseMedia(playlist, id, tally, master?.variables);
       for (const key of media.keys) keys.add(key);
       return { id, ...stream, listings: master ? [{ url: id }] : [], segments: reachable(media.segments, source) };

@@ -1,22 +1,23 @@
-import { checkManifest, Tally } from './limits.ts';
+import type { Title } from '../../media/title-index.ts';
+import { checkPlaylist, Tally } from './limits.ts';
 import { loadDash } from './load-dash.ts';
 import { loadHls } from './load-hls.ts';
 import type { TitleSource } from './source.ts';
-import { ManifestError, type Title } from './title.ts';
+import { PlaylistError } from './title.ts';
 
 /**
  * Reads a master playlist, a lone media playlist or an MPD, and all that it refers to short of the segments.
- * Throws a {@link ManifestError} for one that is live, malformed or past a limit, and passes on the source's errors.
+ * Throws a {@link PlaylistError} for one that is live, malformed or past a limit, and passes on the source's errors.
  */
 export async function loadTitle(url: string, source: TitleSource): Promise<Title> {
   const text = await source.text(url);
-  const format = checkManifest(text);
+  const format = checkPlaylist(text);
   const load = format === 'hls' ? loadHls : loadDash;
   const { renditions: listed, keys } = await load(text, url, source, new Tally(source.resolve));
 
   const renditions = listed.filter(({ segments }) => segments.length > 0);
   const played = renditions.filter(({ kind }) => kind !== 'other');
-  if (played.length === 0) throw new ManifestError('The title has no video or audio segments on this origin.');
+  if (played.length === 0) throw new PlaylistError('The title has no video or audio segments on this origin.');
   const ends = played.flatMap(({ segments }) => segments.slice(-1).map(({ time, duration }) => time + duration));
   const ids = new Set(renditions.map(({ id }) => id));
   return {

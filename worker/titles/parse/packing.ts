@@ -1,22 +1,4 @@
-import type { Rendition, Resource, Segment, Title } from './title.ts';
-
-/** A rendition's segments in columns, at about a tenth of their size as plain JSON. */
-interface PackedRendition extends Omit<Rendition, 'segments'> {
-  readonly prefix: string;
-  readonly suffix: string;
-  readonly names: readonly string[];
-  /** In microseconds. `gaps` has the time between a segment and the end of the one before. */
-  readonly durations: readonly number[];
-  readonly gaps: readonly number[];
-  /** Empty, or each segment's first byte and length; a length of 0 is a whole file. */
-  readonly ranges: readonly number[];
-  /** Each segment at which the init segment changes. */
-  readonly inits: readonly { readonly at: number; readonly init?: Resource | undefined }[];
-}
-
-export interface PackedTitle extends Omit<Title, 'renditions'> {
-  readonly renditions: readonly PackedRendition[];
-}
+import type { PackedRendition, PackedTitle, Rendition, Resource, Segment, Title } from '../../media/title-index.ts';
 
 export function commonPrefix(texts: readonly string[]): string {
   let prefix = texts[0] ?? '';

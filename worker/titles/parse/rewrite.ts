@@ -1,9 +1,10 @@
+import type { TitleFormat } from '../../media/title-index.ts';
 import { isLiveMpd, parseMpd } from './dash.ts';
 import { type EdgePaths, isRootRelative } from './edge-paths.ts';
 import { isLivePlaylist } from './hls.ts';
 import { attributesOf, linesOf } from './hls-lines.ts';
-import { checkManifest, MAX_SEGMENTS } from './limits.ts';
-import { ManifestError, type TitleFormat } from './title.ts';
+import { checkPlaylist, MAX_SEGMENTS } from './limits.ts';
+import { PlaylistError } from './title.ts';
 import { childNamed, type Element } from './xml.ts';
 
 /** A URI that must change: the characters from `start` up to `end` give way to the edge's own address. */
@@ -14,8 +15,8 @@ interface Cut {
   readonly slash: '' | '/';
 }
 
-/** A manifest's text, with the places found that differ from one viewer's request to the next. Plain data. */
-export interface Manifest {
+/** A playlist's text, with the places found that differ from one viewer's request to the next. Plain data. */
+export interface Playlist {
   readonly format: TitleFormat;
   readonly text: string;
   /** A master playlist cannot tell, and counts as on demand. */
@@ -76,14 +77,14 @@ const MAX_CUTS = 2 * MAX_SEGMENTS;
 function collect(found: Iterable<Cut>): Cut[] {
   const cuts: Cut[] = [];
   for (const cut of found) {
-    if (cuts.push(cut) > MAX_CUTS) throw new ManifestError(`The manifest has more than ${MAX_CUTS} URIs to rewrite.`);
+    if (cuts.push(cut) > MAX_CUTS) throw new PlaylistError(`The manifest has more than ${MAX_CUTS} URIs to rewrite.`);
   }
   return cuts;
 }
 
-/** Finds all that a rewrite will change. Throws a {@link ManifestError} for text that is no manifest. */
-export function readManifest(text: string, paths: EdgePaths): Manifest {
-  const format = checkManifest(text);
+/** Finds all that a rewrite will change. Throws a {@link PlaylistError} for text that is no playlist. */
+export function readPlaylist(text: string, paths: EdgePaths): Playlist {
+  const format = checkPlaylist(text);
   if (format === 'hls') return { format, text, live: isLivePlaylist(text), cuts: collect(hlsCuts(text, paths)) };
   const mpd = parseMpd(text);
   return { format, text, live: isLiveMpd(mpd), cuts: collect(dashCuts(text, mpd, paths, false)) };
@@ -97,7 +98,7 @@ export interface Address {
 }
 
 /** The text with each URI of the origin led to the edge, and every other character as it was. */
-export function rewrite({ format, text, cuts }: Manifest, { host, prefix }: Address): string {
+export function rewrite({ format, text, cuts }: Playlist, { host, prefix }: Address): string {
   // The prefix is the viewer's text, and must not end an attribute or begin an entity or a template.
   const inert = prefix.replace(/[&'$]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
   let result = '';

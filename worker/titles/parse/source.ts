@@ -1,7 +1,8 @@
 import type { Extent } from '../../common/extent.ts';
-import type { Resolve, Segment } from './title.ts';
+import type { Segment } from '../../media/title-index.ts';
+import type { Resolve } from './title.ts';
 
-/** How a title's manifests are fetched. Only URLs that pass `allows` are ever asked for. */
+/** How a title's playlists are fetched. Only URLs that pass `allows` are ever asked for. */
 export interface TitleSource {
   text(url: string): Promise<string>;
   bytes(url: string, range: Extent): Promise<Uint8Array>;

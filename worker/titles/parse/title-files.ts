@@ -1,6 +1,7 @@
 import { MiB } from '../../common/units.ts';
+import { folderOf } from '../../media/playlist-names.ts';
+import type { Title } from '../../media/title-index.ts';
 import { commonPrefix } from './packing.ts';
-import { folderOf, type Title } from './title.ts';
 
 /** A segment's place in its title: positions in `renditions` and in that rendition's `segments`. */
 export interface Place {
@@ -9,7 +10,7 @@ export interface Place {
 }
 
 /** Every file of a title, by URL. */
-export class TitleParts {
+export class TitleFiles {
   readonly #title: Title;
   /** Each place is one small integer, since there may be tens of thousands. */
   readonly #places = new Map<string, number[] | number>();
@@ -60,6 +61,6 @@ export function isNamedAsSegment(url: string, size: number): boolean {
 }
 
 /** Whether a file's first 8 bytes mark it so: they open a fragment of an MP4, with no header before it. */
-export function beginsAsSegment(head: Uint8Array): boolean {
-  return ['styp', 'sidx', 'moof', 'emsg', 'prft'].includes(String.fromCharCode(...head.subarray(4, 8)));
+export function beginsAsSegment(firstBytes: Uint8Array): boolean {
+  return ['styp', 'sidx', 'moof', 'emsg', 'prft'].includes(String.fromCharCode(...firstBytes.subarray(4, 8)));
 }

@@ -1,7 +1,8 @@
 import { covers, type Extent, type Extents, merge, union } from '../../common/extent.ts';
 import { ASSUMED_BYTE_RATE } from '../../media/even-index.ts';
 import type { MediaIndex } from '../../media/media-index.ts';
-import { type Rendition, type Resource, type Segment, segmentAt, segmentsDuring, type Title } from './title.ts';
+import type { Choice, Rendition, Resource, Segment, Title } from '../../media/title-index.ts';
+import { segmentAt, segmentsDuring } from './title.ts';
 
 /** Boundaries this close, in seconds, count as one: audio is cut on its own frames, a little off the video's. */
 const NEAR = 0.1;
@@ -20,21 +21,9 @@ function estimate(segment: Segment, { kind, bandwidth }: Rendition): number {
   return lengthOf(segment) ?? Math.ceil(Math.min(byteRate, 1e9) * segment.duration);
 }
 
-/** All that shapes a title's imagined file, beside the title itself. */
-export interface Choice {
-  /** The ids of the renditions to keep: at least one. */
-  readonly kept: readonly string[];
-  /** Further renditions whose first segment is kept, since players begin on one and soon climb to another. */
-  readonly opened: readonly string[];
-  /** What the segments' estimated sizes are multiplied by, to match the true ones. */
-  readonly scale: number;
-  /** The true size of the opening, once it is known. */
-  readonly openingBytes?: number;
-}
-
 /**
  * A title as one imagined file, so that the layout, the jump rule and every policy treat it as any other video.
- * The file opens with the manifests and init segments. Then comes a slot for each segment of the leading rendition,
+ * The file opens with the playlists and init segments. Then comes a slot for each segment of the leading rendition,
  * which holds what a player of any chosen rendition fetches for that time.
  */
 export class TitlePlan {

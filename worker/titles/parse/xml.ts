@@ -1,6 +1,6 @@
 import { Parser } from 'htmlparser2';
 import { MAX_SEGMENTS } from './limits.ts';
-import { ManifestError } from './title.ts';
+import { PlaylistError } from './title.ts';
 
 const MAX_DEPTH = 32;
 const MAX_ELEMENTS = MAX_SEGMENTS + 20_000;
@@ -27,8 +27,8 @@ export function parseXml(text: string): Element {
   const parser = new Parser(
     {
       onopentag(name, attributes) {
-        if (++count > MAX_ELEMENTS) throw new ManifestError(`The manifest has more than ${MAX_ELEMENTS} elements.`);
-        if (open.length > MAX_DEPTH) throw new ManifestError(`The manifest nests more than ${MAX_DEPTH} deep.`);
+        if (++count > MAX_ELEMENTS) throw new PlaylistError(`The manifest has more than ${MAX_ELEMENTS} elements.`);
+        if (open.length > MAX_DEPTH) throw new PlaylistError(`The manifest nests more than ${MAX_DEPTH} deep.`);
         const element: Element = {
           name: name.slice(name.indexOf(':') + 1),
           attributes,
@@ -45,7 +45,7 @@ export function parseXml(text: string): Element {
         if (element?.children.length === 0) element.text += data;
       },
       onclosetag() {
-        if (ended) throw new ManifestError('The manifest is cut short.');
+        if (ended) throw new PlaylistError('The manifest is cut short.');
         open.pop();
       },
     },
@@ -55,7 +55,7 @@ export function parseXml(text: string): Element {
   ended = true;
   parser.end();
   const root = document.children[0];
-  if (!root) throw new ManifestError('The manifest is not XML.');
+  if (!root) throw new PlaylistError('The manifest is not XML.');
   return root;
 }
 

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readManifest, rewrite } from '../../../../worker/titles/parse/rewrite.ts';
-import { ManifestError } from '../../../../worker/titles/parse/title.ts';
+import { readPlaylist, rewrite } from '../../../../worker/titles/parse/rewrite.ts';
+import { PlaylistError } from '../../../../worker/titles/parse/title.ts';
 import { ladder, mpd, paths, planOf, playlist, titleOf, videoSet, vod } from '../../../support/manifests.ts';
 
 const period = (inside) => `<Period>${videoSet(inside)}</Period>`;
@@ -73,7 +73,7 @@ const SCRAPS = [
   '\ud800',
 ];
 
-it('answers a damaged manifest with a sound title or a ManifestError', async () => {
+it('answers a damaged manifest with a sound title or a PlaylistError', async () => {
   const edit = fc.tuple(fc.nat(), fc.nat(6), fc.constantFrom(...SCRAPS));
   let understood = 0;
   const property = fc.asyncProperty(
@@ -85,7 +85,7 @@ it('answers a damaged manifest with a sound title or a ManifestError', async () 
         return text.slice(0, at) + scrap + text.slice(at + length);
       }, sample);
       try {
-        const manifest = readManifest(text, paths);
+        const manifest = readPlaylist(text, paths);
         const signed = rewrite(manifest, { host: '', prefix: '\0' });
         expect(signed.replaceAll('\0', '').length).toBeLessThanOrEqual(text.length);
         const others = ladder(3);
@@ -99,7 +99,7 @@ it('answers a damaged manifest with a sound title or a ManifestError', async () 
         }
         understood++;
       } catch (error) {
-        if (!(error instanceof ManifestError) && !error.message.startsWith('No file')) throw error;
+        if (!(error instanceof PlaylistError) && !error.message.startsWith('No file')) throw error;
       }
     },
   );

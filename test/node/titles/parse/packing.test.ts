@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { packTitle, unpackTitle } from '../../../../worker/titles/parse/packing.ts';
-import { TitleParts } from '../../../../worker/titles/parse/title-files.ts';
+import { TitleFiles } from '../../../../worker/titles/parse/title-files.ts';
 import { ladder, titleOf, vod } from '../../../support/manifests.ts';
 
 const untidy = await titleOf({
@@ -22,7 +22,7 @@ it('unpacks what it packed, through JSON', async () => {
 });
 
 it('finds a segment by its URL and offset, and knows every other file of the title', () => {
-  const parts = new TitleParts(untidy);
+  const parts = new TitleFiles(untidy);
   expect([0, 10, 14, 15, 20].map((offset) => parts.find('/t/all', offset)?.segment)).toEqual([
     undefined,
     1,

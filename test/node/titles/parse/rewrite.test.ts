@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { readManifest, rewrite, withStart } from '../../../../worker/titles/parse/rewrite.ts';
+import { readPlaylist, rewrite, withStart } from '../../../../worker/titles/parse/rewrite.ts';
 import { mpd, paths, playlist, vod } from '../../../support/manifests.ts';
 
-const rewritten = (text, prefix = '') => rewrite(readManifest(text, paths), { host: 'https://edge.test', prefix });
+const rewritten = (text, prefix = '') => rewrite(readPlaylist(text, paths), { host: 'https://edge.test', prefix });
 
 describe('an HLS playlist', () => {
   const withUri = (uri) =>
@@ -43,7 +43,7 @@ describe('an HLS playlist', () => {
   });
 
   it('is live until it says that it has ended', () => {
-    const live = (text) => readManifest(text, paths).live;
+    const live = (text) => readPlaylist(text, paths).live;
     expect(live(playlist('#EXT-X-PLAYLIST-TYPE:EVENT', '#EXTINF:2,#EXT-X-ENDLIST', 'a.ts'))).toBe(true);
     expect(live(vod('#EXTINF:2,', 'a.ts'))).toBe(false);
   });
@@ -75,7 +75,7 @@ describe('an MPD', () => {
   });
 
   it('is live when dynamic', () => {
-    expect(readManifest(mpd('', 'type="dynamic"'), paths).live).toBe(true);
-    expect(readManifest(mpd('<!-- type="dynamic" -->'), paths).live).toBe(false);
+    expect(readPlaylist(mpd('', 'type="dynamic"'), paths).live).toBe(true);
+    expect(readPlaylist(mpd('<!-- type="dynamic" -->'), paths).live).toBe(false);
   });
 });

@@ -1,16 +1,16 @@
 import { Hono } from 'hono';
+import { Coordinator } from '../../cluster/edge/coordinator.ts';
+import { cutForCluster, isClusterable } from '../../cluster/objects/held-video.ts';
+import { replicaIds } from '../../cluster/objects/names.ts';
+import { segmentsFrom } from '../../cluster/plan/cut.ts';
+import type { Booking } from '../../cluster/plan/scheduler.ts';
+import type { Timetable } from '../../cluster/plan/timetable.ts';
 import { type Extent, type Extents, merge, subtract } from '../../common/extent.ts';
 import { requireVideo } from '../../edge/indexed-video.ts';
+import { Refusal } from '../../edge/refusal.ts';
 import type { MediaIndex } from '../../media/media-index.ts';
-import { type AppContext, type AppEnv, numberParameter, Refusal } from '../../routes/context.ts';
-import { visitOfSrc } from '../../routes/target.ts';
-import { nearestCluster } from '../edge/cluster.ts';
-import { Coordinator } from '../edge/coordinator.ts';
-import { cutForCluster, isClusterable } from '../objects/held-video.ts';
-import { replicaIds } from '../objects/stubs.ts';
-import { segmentsFrom } from '../plan/cut.ts';
-import type { Booking } from '../plan/scheduler.ts';
-import type { Timetable } from '../plan/timetable.ts';
+import { type AppContext, type AppEnv, numberParameter } from '../context.ts';
+import { visitOfSrc } from '../target.ts';
 import { callerOf } from './caller.ts';
 import { clustersAreOff, notClusterable, ticketParameter, wholeParameter } from './parameters.ts';
 import { segmentUrl } from './segment.ts';
@@ -21,7 +21,7 @@ const NO_STORE = { 'cache-control': 'no-store' };
 
 async function visitOfCluster(c: AppContext) {
   const visit = await visitOfSrc(c);
-  const cluster = nearestCluster(visit);
+  const cluster = visit.clusters.nearest(visit);
   if (!cluster) throw clustersAreOff();
   return { visit, cluster, coordinator: new Coordinator(visit, cluster), caller: callerOf(visit.request) };
 }

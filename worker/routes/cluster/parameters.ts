@@ -1,5 +1,6 @@
 import type { Unit } from '../../common/units.ts';
-import { type AppContext, Refusal } from '../../routes/context.ts';
+import { Refusal } from '../../edge/refusal.ts';
+import type { AppContext } from '../context.ts';
 
 export const clustersAreOff = () => new Refusal(404, 'Replica clusters are off, because CLUSTER_REPLICAS is not set.');
 

@@ -25,7 +25,7 @@ function stamped(clip: Buffer, stamp: number): Buffer {
 }
 
 /** Fills `dir` with MP4s, a file of no known format, a WebM and an HLS title. */
-export async function stockShelf(dir: string): Promise<SoakFile[]> {
+export async function stockCatalogue(dir: string): Promise<SoakFile[]> {
   const clip = async (options: Parameters<typeof makeClip>[0]) => readFile(await makeClip(options));
   const files: SoakFile[] = [];
   const add = (name: string, ...versions: Buffer[]) => files.push({ path: `/${name}`, versions, current: 0 });

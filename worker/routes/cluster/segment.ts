@@ -1,14 +1,14 @@
 import { Hono } from 'hono';
+import { replicaSource, type Seat } from '../../cluster/edge/replica-source.ts';
 import { contentRange, parseRanges, resolveRange } from '../../common/byte-range.ts';
 import type { Extent } from '../../common/extent.ts';
 import { requireVideo } from '../../edge/indexed-video.ts';
 import type { ExtraSource } from '../../edge/plan-reader.ts';
+import { Refusal } from '../../edge/refusal.ts';
 import { reply } from '../../edge/reply.ts';
 import type { Visit } from '../../edge/visit.ts';
-import { type AppContext, type AppEnv, Refusal } from '../../routes/context.ts';
-import { visitOfSrc } from '../../routes/target.ts';
-import { nearestCluster } from '../edge/cluster.ts';
-import { replicaSource, type Seat } from '../edge/replica-source.ts';
+import type { AppContext, AppEnv, RouteVisit } from '../context.ts';
+import { visitOfSrc } from '../target.ts';
 import { parameter, ticketParameter, wholeParameter } from './parameters.ts';
 
 const MAX_REPLICA = 999;
@@ -31,13 +31,13 @@ function bytesParameter(c: AppContext, size: number): Extent {
 
 async function sourceFor(
   c: AppContext,
-  visit: Visit,
+  visit: RouteVisit,
   version: string,
   bytes: Extent,
 ): Promise<ExtraSource | undefined> {
   const replica = wholeParameter(c, 'replica', 0, MAX_REPLICA);
   const ticket = ticketParameter(c, 'ticket');
-  const cluster = nearestCluster(visit);
+  const cluster = visit.clusters.nearest(visit);
   if (!cluster) return undefined;
   const segments = await cluster.locate(visit, version);
   const isSeated = ticket !== undefined && replica !== undefined && replica < visit.edge.settings.CLUSTER_REPLICAS;

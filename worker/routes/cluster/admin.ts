@@ -1,18 +1,19 @@
 import { Hono } from 'hono';
-import type { Scope } from '../../common/calls.ts';
+import type { Isolate } from '../../assembly.ts';
+import type { Cluster } from '../../cluster/edge/cluster.ts';
+import { isClusterable } from '../../cluster/objects/held-video.ts';
+import { MAX_CLUSTER_VIDEOS } from '../../cluster/objects/held-videos.ts';
+import { headOf } from '../../cluster/objects/stubs.ts';
 import type { ClusterStats, IntakeResult, RegionStats } from '../../common/cluster-api.ts';
 import { TimeoutError, within } from '../../common/timing.ts';
 import { duration, frequency } from '../../common/units.ts';
 import type { Edge } from '../../edge/edge.ts';
 import { ledgerFor, refusalOf } from '../../edge/indexed-video.ts';
+import { Refusal } from '../../edge/refusal.ts';
 import type { Declined } from '../../ledger/inspection.ts';
 import type { Known } from '../../ledger/ledger.ts';
-import { type AppContext, type AppEnv, isSet, Refusal, scopeOf } from '../../routes/context.ts';
-import { pathParameter, targetOf } from '../../routes/target.ts';
-import { type Cluster, clustersOf } from '../edge/cluster.ts';
-import { isClusterable } from '../objects/held-video.ts';
-import { MAX_CLUSTER_VIDEOS } from '../objects/held-videos.ts';
-import { headOf } from '../objects/stubs.ts';
+import { type AppContext, type AppEnv, isSet, scopeOf } from '../context.ts';
+import { pathParameter, targetOf } from '../target.ts';
 import { amountParameter, clustersAreOff, notClusterable, parameter } from './parameters.ts';
 
 const DEFAULT_PIN_SECONDS = 86_400;
@@ -23,9 +24,9 @@ const headTimeoutMs = ({ settings }: Edge) => 1000 * (10 + settings.STORAGE_TIME
 const faultOf = (error: unknown) => (error instanceof TimeoutError ? 'head-slow' : 'head-failed');
 
 /** Undefined while clusters are off. */
-export async function clusterStats(edge: Edge): Promise<ClusterStats | undefined> {
-  const regions = clustersOf(edge).map(({ region }) =>
-    within<RegionStats>(headTimeoutMs(edge), headOf(edge.env, region).stats()).catch(
+export async function clusterStats({ edge, env, clusters }: Isolate): Promise<ClusterStats | undefined> {
+  const regions = clusters.all.map(({ region }) =>
+    within<RegionStats>(headTimeoutMs(edge), headOf(env, region).stats()).catch(
       (error): RegionStats => ({ region, fault: faultOf(error), videos: [], replicas: [] }),
     ),
   );
@@ -34,24 +35,26 @@ export async function clusterStats(edge: Edge): Promise<ClusterStats | undefined
   return { channels, budgetBytes, regions: await Promise.all(regions) };
 }
 
-async function forget(edge: Edge, cluster: Cluster, name: string, isPrefix: boolean): Promise<number> {
-  const held = await within<number>(headTimeoutMs(edge), headOf(edge.env, cluster.region).forget(name, isPrefix));
+async function forget({ edge, env }: Isolate, cluster: Cluster, name: string, isPrefix: boolean): Promise<number> {
+  const held = await within<number>(headTimeoutMs(edge), headOf(env, cluster.region).forget(name, isPrefix));
   cluster.forgetPlaces();
   return held;
 }
 
 /** A head that misses a purge serves nothing stale, since the version is gone, and drops it at its next check. */
-export async function purgeClusters(edge: Edge, name: string, isPrefix: boolean): Promise<void> {
-  const purges = clustersOf(edge).map((cluster) =>
-    forget(edge, cluster, name, isPrefix).catch((error) =>
+export async function purgeClusters(isolate: Isolate, name: string, isPrefix: boolean): Promise<void> {
+  const { edge, clusters } = isolate;
+  const purges = clusters.all.map((cluster) =>
+    forget(isolate, cluster, name, isPrefix).catch((error) =>
       edge.log('warn', 'cluster-purge-deferred', { cause: faultOf(error), path: name, error }),
     ),
   );
   await Promise.all(purges);
 }
 
-function chosenClusters(c: AppContext, { edge }: Scope & { readonly edge: Edge }): readonly Cluster[] {
-  const clusters = clustersOf(edge);
+function chosenClusters(c: AppContext, isolate: Isolate): readonly Cluster[] {
+  const { edge } = isolate;
+  const clusters = isolate.clusters.all;
   if (clusters.length === 0) throw clustersAreOff();
   const form = `one of CLUSTER_REGIONS: ${edge.settings.CLUSTER_REGIONS.join(', ')}`;
   const chosen = parameter(c, 'region', form, (text) => clusters.find(({ region }) => region === text));
@@ -68,7 +71,7 @@ function headFailed({ region }: Cluster, edge: Edge) {
 /** Mounted behind the admin token. */
 export const clusterAdminRoutes = new Hono<AppEnv>()
   .get('/cluster', async (c) => {
-    const stats = await clusterStats(scopeOf(c).edge);
+    const stats = await clusterStats(scopeOf(c));
     if (!stats) throw clustersAreOff();
     return c.json(stats);
   })
@@ -89,7 +92,7 @@ export const clusterAdminRoutes = new Hono<AppEnv>()
     const wait = isSet(c, 'wait');
     const intakes = clusters.map(async (cluster) => {
       const { region } = cluster;
-      const answer = await headOf(edge.env, region).pin(key, source, pin, wait).catch(headFailed(cluster, edge));
+      const answer = await headOf(c.env, region).pin(key, source, pin, wait).catch(headFailed(cluster, edge));
       cluster.forgetPlaces();
       if (!answer)
         throw new Refusal(422, `${region} already has ${MAX_CLUSTER_VIDEOS} pinned videos, which is the most.`);
@@ -114,7 +117,7 @@ export const clusterAdminRoutes = new Hono<AppEnv>()
     const clusters = chosenClusters(c, scope);
     const { key } = targetOf(edge, pathParameter(c, 'src'));
     const held = await Promise.all(
-      clusters.map((cluster) => forget(edge, cluster, key, false).catch(headFailed(cluster, edge))),
+      clusters.map((cluster) => forget(scope, cluster, key, false).catch(headFailed(cluster, edge))),
     );
     return c.json({ dropped: held.filter((count) => count > 0).length });
   });

@@ -1,14 +1,14 @@
 import { Lru } from '../../common/lru.ts';
 import { MiB } from '../../common/units.ts';
 import type { Edge } from '../../edge/edge.ts';
-import type { Target } from '../../edge/visit.ts';
+import type { Target, Visit } from '../../edge/visit.ts';
 import { edgePathsOf } from '../ledger/reading.ts';
 import type { EdgePaths } from '../parse/edge-paths.ts';
-import type { Manifest } from '../parse/rewrite.ts';
+import type { Playlist } from '../parse/rewrite.ts';
 import { FetchedAhead } from './fetched-ahead.ts';
 import { TitleFinder } from './title-finder.ts';
 
-const MANIFEST_BYTES = 6 * MiB;
+const PLAYLIST_BYTES = 6 * MiB;
 const REMEMBERED = 10_000;
 
 /** The title that a viewer opened last, and the segment of it that they fetched last. */
@@ -19,13 +19,13 @@ interface Watching {
 }
 
 /** What one isolate knows of titles. Every part is bounded. */
-class IsolateTitles {
+export class IsolateTitles {
   readonly paths: EdgePaths;
   readonly finder: TitleFinder;
   readonly ahead = new FetchedAhead();
-  /** Cached manifests as read for rewriting, by version. */
-  readonly manifests = new Lru<string, Manifest>(MANIFEST_BYTES);
-  /** Paths that only their content type showed to be manifests. */
+  /** Cached playlists as read for rewriting, by version. */
+  readonly playlists = new Lru<string, Playlist>(PLAYLIST_BYTES);
+  /** Paths that only their content type showed to be playlists. */
   readonly typed = new Lru<string, true>(REMEMBERED);
   /** The master playlist that named each media playlist. */
   readonly masters = new Lru<string, Pick<Target, 'key' | 'source'>>(REMEMBERED);
@@ -41,10 +41,6 @@ class IsolateTitles {
   }
 }
 
-const memories = new WeakMap<Edge, IsolateTitles>();
-
-export function titlesOf(edge: Edge): IsolateTitles {
-  const memory = memories.get(edge) ?? new IsolateTitles(edge);
-  memories.set(edge, memory);
-  return memory;
+export interface TitleVisit extends Visit {
+  readonly memory: IsolateTitles;
 }
