@@ -23,7 +23,7 @@ export class OriginAccess {
   constructor(db: Database, env: StoreBindings, settings: Settings, log: Log) {
     this.#db = db;
     this.#speed = db.note(NOTE) ?? PRESUMED;
-    this.pool = new OriginPool({ settings, log, traffic: () => this.traffic }, env);
+    this.pool = new OriginPool({ settings, log, traffic: () => this.traffic, isDurableObject: true }, env);
   }
 
   get speed(): OriginSpeed {

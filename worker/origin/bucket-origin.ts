@@ -1,4 +1,4 @@
-import { contentRange, parseRanges, resolveRange } from '../common/byte-range.ts';
+import { type ByteRange, contentRange, parseRanges, resolveRange } from '../common/byte-range.ts';
 import type { Origin, OriginRequest } from './origin.ts';
 
 function decoded(path: string): string | undefined {
@@ -10,6 +10,14 @@ function decoded(path: string): string | undefined {
 }
 
 const notFound = () => new Response('Not found\n', { status: 404 });
+const pastTheEnd = () => new Response(null, { status: 416 });
+
+/** R2 trims a range that runs over the end, as a web server does. */
+function toR2Range(range: ByteRange): R2Range {
+  if ('suffix' in range) return range;
+  const length = (range.last ?? Number.POSITIVE_INFINITY) - range.first + 1;
+  return Number.isSafeInteger(range.first + length) ? { offset: range.first, length } : { offset: range.first };
+}
 
 /** An R2 bucket binding, made to answer like a web server. */
 export class BucketOrigin implements Origin {
@@ -26,20 +34,25 @@ export class BucketOrigin implements Origin {
   async get({ path, headers, calls }: OriginRequest): Promise<Response> {
     const key = decoded(this.#folder + path.split('?')[0])?.slice(1);
     if (!key) return notFound();
-    // R2 throws on a range past the end, and its errors are told apart only by their text: so learn the size first.
-    calls.spend();
-    const known = await this.#bucket.head(key);
-    if (!known) return notFound();
     const [range] = parseRanges(headers.get('range'));
-    const extent = range && resolveRange(range, known.size);
-    if (range && !extent) return new Response(null, { status: 416 });
-
-    calls.spend();
-    const object = await this.#bucket.get(key, {
-      onlyIf: { etagMatches: known.etag },
-      ...(extent && { range: { offset: extent.start, length: extent.end - extent.start } }),
-    });
-    if (!object || !('body' in object)) return new Response('The object was just replaced\n', { status: 503 });
+    let object: R2ObjectBody | null;
+    try {
+      calls.spend();
+      object = await this.#bucket.get(key, range && { range: toR2Range(range) });
+    } catch (error) {
+      // R2 throws on a range past the end, and its errors are told apart only by their text: so ask for the size.
+      if (!range) throw error;
+      calls.spend();
+      const known = await this.#bucket.head(key);
+      if (known && resolveRange(range, known.size)) throw error;
+      return known ? pastTheEnd() : notFound();
+    }
+    if (!object) return notFound();
+    const extent = range && resolveRange(range, object.size);
+    if (range && !extent) {
+      await object.body.cancel();
+      return pastTheEnd();
+    }
     const reply = new Headers({
       etag: object.httpEtag,
       'last-modified': object.uploaded.toUTCString(),

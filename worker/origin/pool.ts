@@ -6,8 +6,9 @@ import { TimeoutError, within } from '../common/timing.ts';
 import { originCounts } from '../common/traffic.ts';
 import { Balancer } from './balancer.ts';
 import { BucketOrigin } from './bucket-origin.ts';
+import { Connections } from './connections.ts';
 import { HttpOrigin } from './http-origin.ts';
-import { type Origin, OriginError } from './origin.ts';
+import { type Origin, OriginError, type OriginRequest } from './origin.ts';
 import { BUCKET_ORIGIN, type OriginSettings } from './settings.ts';
 
 /** How often one origin is asked for the same bytes before it is given up. */
@@ -37,6 +38,8 @@ export interface PoolHost {
   readonly log: Log;
   /** The counts being gathered now. */
   traffic(): Traffic;
+  /** A Durable Object has one set of connections for all its work, where a Worker has one for each request. */
+  readonly isDurableObject?: boolean;
 }
 
 /** The origins, with their health as this isolate or Ledger has seen it. */
@@ -48,6 +51,7 @@ export class OriginPool {
   readonly #origins: Map<string, Origin>;
   readonly #balancer: Balancer;
   readonly #host: PoolHost;
+  readonly #connections = new WeakMap<object, Connections>();
 
   constructor(host: PoolHost, bindings: object) {
     const create = (id: string): Origin => {
@@ -108,14 +112,13 @@ export class OriginPool {
     const abandon = () => close();
     task.signal?.addEventListener('abort', abandon);
 
-    const askedAt = Date.now();
-    this.#balancer.began(origin, askedAt);
+    this.#balancer.began(origin, Date.now());
     originCounts(this.#host.traffic(), origin).requests++;
     try {
       const request = { path: task.path, headers, signal: transfer.signal, calls: task.calls };
-      const response = await within(this.timeoutMs, (this.#origins.get(origin) as Origin).get(request));
+      const { response, delayMs } = await this.#connectionsOf(task).use(() => this.#timed(origin, request));
       if (response.status >= 500 || response.status === 429) this.failed(origin);
-      else this.#answered(origin, Date.now() - askedAt, response.headers);
+      else this.#answered(origin, delayMs, response.headers);
       return { origin, response, close };
     } catch (error) {
       close();
@@ -132,6 +135,20 @@ export class OriginPool {
   failed(origin: string, timedOut = false): void {
     originCounts(this.#host.traffic(), origin).failures++;
     this.#balancer.failed(origin, Date.now(), timedOut);
+  }
+
+  #connectionsOf({ calls }: OriginTask): Connections {
+    const owner = this.#host.isDurableObject ? this : calls;
+    const connections = this.#connections.get(owner) ?? new Connections();
+    this.#connections.set(owner, connections);
+    return connections;
+  }
+
+  async #timed(origin: string, request: OriginRequest) {
+    request.signal.throwIfAborted();
+    const askedAt = Date.now();
+    const response = await within(this.timeoutMs, (this.#origins.get(origin) as Origin).get(request));
+    return { response, delayMs: Date.now() - askedAt };
   }
 
   #answered(origin: string, delayMs: number, headers: Headers): void {

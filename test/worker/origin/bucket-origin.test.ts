@@ -1,5 +1,7 @@
 import { env, exports } from 'cloudflare:workers';
 import { expect, test } from 'vitest';
+import { Calls } from '../../../worker/common/calls.ts';
+import { BucketOrigin } from '../../../worker/origin/bucket-origin.ts';
 
 const get = (path, init) => exports.default.fetch(`http://edge.test${path}`, init);
 const admin = { method: 'POST', headers: { authorization: 'Bearer test-admin-token' } };
@@ -22,3 +24,21 @@ test('an R2 bucket serves as the origin, cold and warm', async () => {
 test.each(['/none.mp4', '/', '/%E0%A4%A'])('%s is not found in it', async (path) =>
   expect((await get(path)).status).toBe(404),
 );
+
+test.each([
+  [undefined, 200, '0123456789'],
+  ['bytes=2-4', 206, '234'],
+  ['bytes=7-', 206, '789'],
+  ['bytes=7-99', 206, '789'],
+  ['bytes=7-99999999999999999999', 206, '789'],
+  ['bytes=-2', 206, '89'],
+  ['bytes=-99', 206, '0123456789'],
+  ['bytes=10-', 416, ''],
+  ['bytes=-0', 416, ''],
+])('%s takes one call, or two if it lies past the end', async (range, status, text) => {
+  await env.VIDEOS.put('digits', '0123456789');
+  const request = { path: '/digits', headers: new Headers(range && { range }), calls: new Calls(50) };
+  const response = await new BucketOrigin('r2://VIDEOS', env.VIDEOS, '').get(request);
+  expect([response.status, await response.text()]).toEqual([status, text]);
+  expect(request.calls.spent).toBeLessThanOrEqual(status === 416 ? 2 : 1);
+});

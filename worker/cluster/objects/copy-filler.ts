@@ -48,7 +48,7 @@ export class CopyFiller {
     this.#settings = settings;
     this.#store = store;
     this.#log = createLog(settings.LOG_LEVEL);
-    this.#pool = new OriginPool({ settings, log: this.#log, traffic: () => this.#traffic }, env);
+    this.#pool = new OriginPool({ settings, log: this.#log, traffic: () => this.#traffic, isDurableObject: true }, env);
   }
 
   get faults(): Record<string, string> {
