@@ -2,6 +2,7 @@ import { createLog, type Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
 import { importSigningKey } from '../common/signature.ts';
 import { configurationOf } from '../configuration.ts';
+import { Viewers } from '../layout/viewers.ts';
 import type { LedgerBinding } from '../ledger/stub.ts';
 import { OriginPool } from '../origin/pool.ts';
 import type { Settings } from '../settings.ts';
@@ -12,7 +13,6 @@ import { Pieces } from '../store/pieces.ts';
 import { StoreGuard } from '../store/store-guard.ts';
 import { Reporter } from './reporter.ts';
 import { SharedStarts } from './shared-starts.ts';
-import { Viewers } from './viewers.ts';
 
 const REMEMBERED_CHECKS = 10_000;
 

@@ -3,13 +3,13 @@ import type { Chunks } from '../common/chunks.ts';
 import { type Extent, firstEndingAfter } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
 import { firstStep, keptUntil } from '../layout/read-plan.ts';
+import type { Pace } from '../layout/viewers.ts';
 import type { Description } from '../origin/description.ts';
 import { isFault } from '../origin/origin.ts';
 import { OriginReader } from '../origin/reader.ts';
 import type { Supply } from '../store/pieces.ts';
 import type { StoreError } from '../store/store-guard.ts';
 import { DrainGauge } from './drain-gauge.ts';
-import type { Pace } from './viewers.ts';
 import { type Bypass, noteBypass, noteChange, originTask, type Visit } from './visit.ts';
 
 /** Only a reply's first pieces go into memory and the Cache API, so that downloads do not push seek points out. */

@@ -11,11 +11,9 @@ import { TitleFinder } from './title-finder.ts';
 const PLAYLIST_BYTES = 6 * MiB;
 const REMEMBERED = 10_000;
 
-/** The title that a viewer opened last, and the segment of it that they fetched last. */
+/** The title that a viewer opened last. */
 interface Watching {
   readonly title: string;
-  readonly rendition?: number;
-  readonly time?: number;
 }
 
 /** What one isolate knows of titles. Every part is bounded. */

@@ -5,16 +5,11 @@ import { viewerOf } from '../../edge/demand.ts';
 import type { ServedFile } from '../../edge/plan-reader.ts';
 import { keptUntil } from '../../layout/read-plan.ts';
 import type { Rendition, Segment } from '../../media/title-index.ts';
-import { endOf } from '../parse/title.ts';
 import type { Place } from '../parse/title-files.ts';
 import type { TitleVisit } from './isolate-titles.ts';
 import { titlesOpening } from './opening.ts';
 import type { FoundTitle } from './title-finder.ts';
 
-/** Viewers are followed as in a file of this many bytes a second, where segments 0.25 s apart still count as adjacent. */
-const NOTIONAL_PACE = { byteRate: 2 ** 18, segmentBytes: 0 };
-/** A player that changes rendition may fetch again what it has buffered, up to about this many seconds. */
-const BUFFER_SECONDS = 60;
 /** Kept segments come at once, so the first uncached one is fetched if it lies within this many. */
 const SEGMENTS_AHEAD = 3;
 
@@ -29,24 +24,11 @@ function isStored({ open, state }: FoundTitle, segment: Segment): boolean {
 }
 
 /** Whether a request for a segment of the leading kind is a start or a seek, and not a player going on. */
-function isPlay(visit: TitleVisit, title: string, { rendition }: Place, segment: Segment): boolean {
-  const { watching } = visit.memory;
+function isPlay(visit: TitleVisit, title: string, { rendition }: Place, { time, duration }: Segment): boolean {
   const cmcd = readCmcd(visit.request.headers, visit.url);
   const viewer = viewerOf(visit, cmcd);
-  const last = watching.get(viewer);
-  watching.set(viewer, { title, rendition, time: segment.time }, weightOf(viewer, title));
-
-  const read = visit.edge.viewers.read(
-    `${viewer} ${title}`,
-    segment.time * NOTIONAL_PACE.byteRate,
-    NOTIONAL_PACE,
-    Date.now(),
-  );
-  read.cursor.position = endOf(segment) * NOTIONAL_PACE.byteRate;
-  read.cursor.complete = true;
-  const behind = last?.title === title && last.time !== undefined ? last.time - segment.time : Number.NaN;
-  const refetches = last?.rendition !== rendition && behind > -segment.duration && behind < BUFFER_SECONDS;
-  return read.isPlay && (cmcd.pace === 'urgent' || (cmcd.pace !== 'steady' && !refetches));
+  visit.memory.watching.set(viewer, { title }, weightOf(viewer, title));
+  return visit.edge.viewers.readSegment(`${viewer} ${title}`, { rendition, time, duration }, Date.now(), cmcd.pace);
 }
 
 /** Behind a reply from one of a title's files: tells the Ledger what the viewer plays, and fetches ahead. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readCmcd } from '../../../worker/edge/cmcd.ts';
-import { Viewers } from '../../../worker/edge/viewers.ts';
+import { Viewers } from '../../../worker/layout/viewers.ts';
 
 const PACE = { byteRate: 200_000, segmentBytes: 2_000_000 };
 
@@ -53,6 +53,46 @@ describe('plays are told from requests', () => {
     expect(
       [viewers.read('viewer', 5e6, PACE, 100), viewers.read('viewer', 9e6, PACE, 900)].map(({ isPlay }) => isPlay),
     ).toEqual([false, true]);
+  });
+});
+
+describe('plays are told from segments', () => {
+  /** Each read is [rendition, time, pace], four seconds after the last. */
+  function segmentPlays(...reads) {
+    const viewers = new Viewers();
+    return reads.map(([rendition, time, pace], at) =>
+      viewers.readSegment('viewer', { rendition, time, duration: 4 }, at * 4000, pace),
+    );
+  }
+
+  test('the next segment is no play, and any other is', () => {
+    expect(segmentPlays([0, 0], [0, 4], [0, 12], [0, 16], [0, 0])).toEqual([true, false, true, false, true]);
+  });
+
+  test('a buffer fetched again in another rendition is no play, unless the player says that it waits', () => {
+    expect(segmentPlays([0, 100], [1, 80], [0, 400])).toEqual([true, false, true]);
+    expect(segmentPlays([0, 100], [1, 80, 'urgent'], [1, 400, 'steady'])).toEqual([true, true, false]);
+  });
+});
+
+describe('the table of viewers', () => {
+  test('forgets those who have been silent for half an hour', () => {
+    const viewers = new Viewers();
+    for (const id of ['gone', 'stays']) viewers.read(id, 0, PACE, 0);
+    viewers.read('stays', 0, PACE, 20 * 60_000);
+    viewers.read('new', 0, PACE, 31 * 60_000);
+    expect(viewers.size).toBe(2);
+  });
+
+  test('holds fewer viewers when they have more replies or longer names', () => {
+    const held = (replies, name) => {
+      const viewers = new Viewers();
+      for (let at = 0; at < 8000 * replies; at++) viewers.read(`${name}${Math.floor(at / replies)}`, 0, PACE, 0);
+      return viewers.size;
+    };
+    expect(held(1, 'a')).toBeGreaterThan(5000);
+    expect(held(6, 'a')).toBeLessThan(2500);
+    expect(held(1, 'a'.repeat(3000))).toBeLessThan(1000);
   });
 });
 
