@@ -44,7 +44,7 @@ export const beyondK6 = ({ thresholds }: Plan) => thresholds.filter(({ metric })
 
 /** Writes a test that `k6 run script.js` carries out with nothing else installed. */
 export async function exportTest(plan: Plan, dir: string): Promise<void> {
-  const { root, settings, verify, timeout, sessionCount, peakViewers } = plan;
+  const { root, roots, settings, verify, timeout, sessionCount, peakViewers } = plan;
   if (sessionCount > MAX_SESSIONS) {
     throw new CliError(`A k6 test takes at most ${MAX_SESSIONS} sessions, and this has ${sessionCount}.`);
   }
@@ -56,6 +56,7 @@ export async function exportTest(plan: Plan, dir: string): Promise<void> {
   const testPlan: TestPlan = {
     version: TEST_PLAN_VERSION,
     root,
+    roots,
     settings,
     verify,
     timeout,

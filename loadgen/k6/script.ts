@@ -2,6 +2,7 @@
 import { SharedArray } from 'k6/data';
 import execution from 'k6/execution';
 import type { Options } from 'k6/options';
+import { rootFor } from '../viewer/host.ts';
 import type { Video } from '../viewer/video.ts';
 import { watch } from '../viewer/viewer.ts';
 import { K6Host } from './k6-host.ts';
@@ -39,7 +40,7 @@ export default async function viewer(): Promise<void> {
   const session = sessions[position];
   if (!session) throw new Error(`k6 gave iteration ${position}, and the plan has ${sessions.length} sessions.`);
   const video = videos[session.videoAt] as Video;
-  const host = new K6Host(plan);
+  const host = new K6Host({ ...plan, root: rootFor(plan.roots ?? [plan.root], position + 1) });
   const early = session.startsAt / plan.settings.speed - host.now();
   if (early > 0) await new Promise<void>((resolve) => host.after(early, resolve));
   await watch(host, plan.settings, session, video, position + 1);

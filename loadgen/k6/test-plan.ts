@@ -20,6 +20,8 @@ export interface PlannedSession extends Session {
 export interface TestPlan {
   readonly version: number;
   readonly root: string;
+  /** Every location, if there are several. */
+  readonly roots?: readonly string[] | undefined;
   readonly settings: ViewerSettings;
   readonly verify?: string | undefined;
   readonly timeout: number;

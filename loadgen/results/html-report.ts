@@ -39,7 +39,8 @@ function headline({ name, passed, metrics, summary }: LoadResult) {
   return {
     label: name,
     value: formatMilliseconds(metrics.seek_wait.med),
-    detail: html`median seek wait, ${shareOrNone(summary.instantSeekShare)} instant
+    detail: html`median seek wait, ${shareOrNone(summary.instantSeekShare)} instant,
+${shareOrNone(summary.nearSeekShare)} near
 ${passed ? badge('good', 'passed') : badge('bad', 'failed')}`,
   };
 }
@@ -54,9 +55,15 @@ function remarks({ name, failures, warnings }: LoadResult): Content {
 function shares(runs: Runs): Content {
   const series = runs.map(({ name, summary }) => ({
     name,
-    values: [summary.instantSeekShare, summary.instantStartShare, summary.byteHitRatio].map((one) => one ?? Number.NaN),
+    values: [
+      summary.instantSeekShare,
+      summary.nearSeekShare,
+      summary.instantStartShare,
+      summary.nearStartShare,
+      summary.byteHitRatio,
+    ].map((one) => one ?? Number.NaN),
   }));
-  const categories = ['Instant seeks', 'Instant starts', 'Byte hit ratio'];
+  const categories = ['Instant seeks', 'Near seeks', 'Instant starts', 'Near starts', 'Byte hit ratio'];
   return barChart({ title: 'Served from the cache', value: SHARE, categories, series });
 }
 
@@ -68,6 +75,7 @@ function originLoads(runs: Runs): Content {
 function conditions(runs: Runs): Content {
   const rows: [string, (run: LoadResult) => string][] = [
     ['Target', ({ target }) => target],
+    ['Locations', ({ options }) => `${options.locations}`],
     ['Began', ({ startedAt }) => `${startedAt.slice(0, 16).replace('T', ' ')} UTC`],
     ['Engine', ({ engine }) => engine],
     ['Workload', ({ workload }) => workload.label],
@@ -113,6 +121,7 @@ export function toHtml(runs: Runs): string {
         course(runs, 'Seek wait, median', 'seekWaitMed', WAIT),
         course(runs, 'Seek wait, p95', 'seekWaitP95', WAIT),
         course(runs, 'Instant seeks', 'instantSeekShare', SHARE),
+        course(runs, 'Near seeks', 'nearSeekShare', SHARE),
         course(runs, 'Viewers', 'viewers'),
         course(runs, 'Bytes from the cache', 'cacheByteRate', byteRate),
         course(runs, 'Bytes from the origin', 'originByteRate', byteRate),

@@ -29,6 +29,10 @@ const trend = v.object({
 const rate = v.object({ count: number, total: number, rate: figure });
 const counter = v.object({ count: number, rate: number });
 
+/** The first release wrote none of these, and its files read as runs that did not measure them. */
+const laterFigure = v.optional(figure, null);
+const laterRate = v.optional(rate, { count: 0, total: 0, rate: null });
+
 function ofKind<Kind extends MetricKind, Schema extends v.GenericSchema>(kind: Kind, schema: Schema) {
   return v.entriesFromList(METRIC_NAMES.filter((name) => METRICS[name] === kind) as NameOfKind<Kind>[], schema);
 }
@@ -40,6 +44,7 @@ const moment = v.object({
   seekWaitMed: figure,
   seekWaitP95: figure,
   instantSeekShare: figure,
+  nearSeekShare: laterFigure,
   cacheByteRate: number,
   originByteRate: number,
   failedRequests: number,
@@ -62,6 +67,7 @@ export const resultSchema = v.object({
     ranges: v.picklist(['bounded', 'open']),
     channels: figure,
     verify: v.nullable(v.string()),
+    locations: v.optional(number, 1),
   }),
   passed: v.boolean(),
   /** Why the run did not pass, one sentence each. */
@@ -74,6 +80,8 @@ export const resultSchema = v.object({
     bufferedSeeks: number,
     instantStartShare: figure,
     instantSeekShare: figure,
+    nearStartShare: laterFigure,
+    nearSeekShare: laterFigure,
     stallShare: figure,
     byteHitRatio: figure,
     originLoad: figure,
@@ -87,7 +95,13 @@ export const resultSchema = v.object({
     peakViewers: number,
     fellBehind: v.boolean(),
   }),
-  metrics: v.object({ ...ofKind('trend', trend), ...ofKind('rate', rate), ...ofKind('counter', counter) }),
+  metrics: v.object({
+    ...ofKind('trend', trend),
+    ...ofKind('rate', rate),
+    ...ofKind('counter', counter),
+    near_starts: laterRate,
+    near_seeks: laterRate,
+  }),
   thresholds: v.array(v.object({ expression: v.string(), value: figure, passed: v.boolean() })),
   problems: v.array(v.object({ metric: v.string(), cause: v.string(), count: number, example: v.string() })),
   timeline: v.array(moment),

@@ -3,11 +3,11 @@ import { Distribution } from './distribution.ts';
 import { type Moment, ratio } from './result.ts';
 
 const MAX_STEPS = 60;
-const TOTALS = ['seeks', 'instant_seeks', 'cache_bytes', 'origin_bytes', 'failed_requests'] as const;
+const TOTALS = ['seeks', 'instant_seeks', 'near_seeks', 'cache_bytes', 'origin_bytes', 'failed_requests'] as const;
 
 class Step {
   readonly waits = new Distribution(2);
-  readonly totals = { seeks: 0, instant_seeks: 0, cache_bytes: 0, origin_bytes: 0, failed_requests: 0 };
+  readonly totals = { seeks: 0, instant_seeks: 0, near_seeks: 0, cache_bytes: 0, origin_bytes: 0, failed_requests: 0 };
   /** The most at once. */
   viewers: number;
 
@@ -51,6 +51,7 @@ export class Timeline {
       seekWaitMed: waits.percentile(50),
       seekWaitP95: waits.percentile(95),
       instantSeekShare: ratio(totals.instant_seeks, totals.seeks),
+      nearSeekShare: ratio(totals.near_seeks, totals.seeks),
       cacheByteRate: totals.cache_bytes / this.#stepSeconds,
       originByteRate: totals.origin_bytes / this.#stepSeconds,
       failedRequests: totals.failed_requests,

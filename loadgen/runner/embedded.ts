@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Host } from '../viewer/host.ts';
+import { type Host, rootFor } from '../viewer/host.ts';
 import type { Video } from '../viewer/video.ts';
 import { watch } from '../viewer/viewer.ts';
 import type { Engine } from './engine.ts';
@@ -39,8 +39,11 @@ class Timers {
   }
 }
 
+/** What the viewers of all locations share. */
+type RunHost = Omit<Host, 'openLine'>;
+
 /** A sped-up viewer may never sleep, and so never notice that the process is overloaded. */
-function keepPulse(host: Host): void {
+function keepPulse(host: RunHost): void {
   const due = host.now() + HEARTBEAT;
   host.after(HEARTBEAT, () => {
     host.record({ metric: 'generator_lag', value: Math.max(0, host.now() - due) * 1000, measured: true });
@@ -49,13 +52,16 @@ function keepPulse(host: Host): void {
 }
 
 /** Open-loop: each viewer arrives at its own time, however the earlier ones are faring. */
-async function admitViewers(host: Host, { sessions, settings, videos }: Plan): Promise<void> {
+async function admitViewers(host: RunHost, plan: Plan, lineTo: (root: string) => HttpLine): Promise<void> {
+  const { sessions, settings, videos, roots } = plan;
   const present = new Set<Promise<unknown>>();
   let number = 0;
   for (const session of sessions) {
     const early = session.startsAt / settings.speed - host.now();
     if (early > 0) await new Promise<void>((resolve) => host.after(early, resolve));
-    const visit = watch(host, settings, session, videos.get(session.video) as Video, ++number);
+    const root = rootFor(roots, ++number);
+    const located: Host = { ...host, openLine: () => lineTo(root) };
+    const visit = watch(located, settings, session, videos.get(session.video) as Video, number);
     present.add(visit);
     visit.then(() => present.delete(visit));
   }
@@ -68,15 +74,15 @@ export const runEmbedded: Engine = async (plan, { recorder, signal, viewersDone 
   const timers = new Timers();
   const interrupted = signal.aborted ? Promise.resolve() : once(signal, 'abort');
   const began = performance.now();
-  const host: Host = {
+  const host: RunHost = {
     now: () => (performance.now() - began) / 1000,
     after: (seconds, call) => timers.after(seconds, call),
-    openLine: () => new HttpLine(dispatcher, plan, verifier),
     record: (sample) => signal.aborted || recorder.add(sample, host.now()),
   };
+  const lineTo = (root: string) => new HttpLine(dispatcher, { root, ranges: plan.ranges }, verifier);
   try {
     keepPulse(host);
-    await Promise.race([admitViewers(host, plan), interrupted]);
+    await Promise.race([admitViewers(host, plan, lineTo), interrupted]);
     timers.stop();
     viewersDone(host.now());
     if (plan.verify === undefined || signal.aborted) return;

@@ -21,7 +21,9 @@ const MAX_SESSIONS = 1_000_000;
 /** Times are seconds. */
 export interface PlanOptions {
   /** The server's URL, with or without a base path. */
-  readonly target: string;
+  readonly target?: string | undefined;
+  /** In place of `target`: one URL for each location of a server. Viewers are dealt to them in turn, and stay there. */
+  readonly targets?: readonly string[] | undefined;
   /** In order of their start, and the same each time they are iterated. Each `video` is a path on the target. */
   readonly sessions: Iterable<Session>;
   /** Names the run in reports. */
@@ -53,7 +55,10 @@ export interface PlanOptions {
 export interface Plan {
   readonly name: string;
   readonly label: string;
+  /** The scheme, host and port of the first location. */
   readonly root: string;
+  /** Those of every location. */
+  readonly roots: readonly string[];
   readonly settings: ViewerSettings;
   readonly ranges: 'bounded' | 'open';
   /** With no slash at the end. */
@@ -117,17 +122,30 @@ function unindexedWarnings({ unindexed }: Library): string[] {
     });
 }
 
+/** Whether the target is a Snapseek edge. Its locations must be alike, since all viewers behave alike. */
+async function isEdgeEverywhere(site: Site, others: readonly Site[]): Promise<boolean> {
+  const isSnapseek = await site.isSnapseek();
+  for (const other of others) {
+    const pair = `${site.url('')} and ${other.url('')}`;
+    if (other.base !== site.base) throw new CliError(`${pair} must have the same path, as locations of one server.`);
+    if ((await other.isSnapseek()) !== isSnapseek) throw new CliError(`Only one of ${pair} is a Snapseek edge.`);
+  }
+  return isSnapseek;
+}
+
 /** Checks the options and the target, and learns the videos. Throws a `CliError` that says what to change. */
 export async function planRun(options: PlanOptions): Promise<Plan> {
   const { sessions, speed = 1, buffer = BUFFER_SECONDS, channels, headers = {} } = options;
   const thresholds = (options.thresholds ?? []).map(parseThreshold);
   const { names, warmUpUntil, ...size } = survey(sessions, options.warmup ?? DEFAULT_WARMUP);
-  const site = new Site(options.target, headers);
+  const urls = options.targets ?? (options.target === undefined ? [] : [options.target]);
+  const [site, ...others] = urls.map((url) => new Site(url, headers));
+  if (!site) throw new CliError('A load run needs a target.');
   const origin = options.verify === undefined ? undefined : new Site(options.verify, headers);
   const library = options.library ?? new Library(origin ?? site);
   const videos = await library.learn(names);
 
-  const isSnapseek = await site.isSnapseek();
+  const isSnapseek = await isEdgeEverywhere(site, others);
   if (channels !== undefined) await checkTimetables(site, [...videos.values()], speed);
   const snap = (options.snap ?? true) && isSnapseek && channels === undefined;
   const manner = channels === undefined ? (snap ? 'snapping' : 'no snapping') : 'timetables';
@@ -136,6 +154,7 @@ export async function planRun(options: PlanOptions): Promise<Plan> {
     name: options.name ?? new URL(site.root).host + (isSnapseek ? `, ${manner}` : ''),
     label: options.label ?? `${size.sessionCount} sessions`,
     root: site.root,
+    roots: [site, ...others].map(({ root }) => root),
     settings: {
       base: site.base,
       runId: randomBytes(4).toString('hex'),

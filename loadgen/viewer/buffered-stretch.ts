@@ -1,4 +1,4 @@
-import { type Client, type Delivery, together } from './client.ts';
+import { type Client, type Delivery, together, UNDELIVERED } from './client.ts';
 import type { Line } from './host.ts';
 import type { Mark, Playback } from './playback.ts';
 import { RESUME_SECONDS, type Readiness, type Stretch } from './stretch.ts';
@@ -94,7 +94,7 @@ export class BufferedStretch implements Stretch {
 
   #queue(from: number, { rounds, until }: Step, due: number): void {
     const position = this.marks.length;
-    const piece: Piece = { from, until, arrivedAt: Number.POSITIVE_INFINITY, delivery: { ok: false, cached: false } };
+    const piece: Piece = { from, until, arrivedAt: Number.POSITIVE_INFINITY, delivery: UNDELIVERED };
     const fetch = async () => {
       if (this.#left && position >= this.#awaited) return;
       piece.delivery = await this.#fetch(rounds, due);

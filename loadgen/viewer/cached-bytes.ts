@@ -4,6 +4,7 @@ import type { Reply } from './host.ts';
 /** nginx, Cloudflare, CloudFront, Fastly, Varnish, Akamai, Bunny and Vercel, as they are usually set up. */
 const STATUS_HEADERS = ['cf-cache-status', 'x-cache-status', 'x-cache', 'x-proxy-cache', 'cdn-cache', 'x-vercel-cache'];
 const HIT = /hit|stale|updating|revalidated/i;
+const NEAR_STORES = ['memory', 'cache'];
 
 /** The bytes that `Content-Range` names. */
 export function contentRange({ headers }: Pick<Reply, 'headers'>): Extent | undefined {
@@ -34,4 +35,13 @@ export function cachedBytes(reply: Reply, start: number): number {
   const listed = reply.headers['snapseek-cached'];
   if (listed === undefined || reply.bytes === 0) return 0;
   return totalBytes(intersect(listedExtents(listed), [{ start, end: start + reply.bytes }]));
+}
+
+/**
+ * Whether a reply's cached bytes were in the viewer's location. An edge names the store of the first bytes; any other
+ * cache is taken to have its hits at hand.
+ */
+export function isNear({ headers }: Reply): boolean {
+  const [, store] = /(?:^|,)\s*snapseek\s*;[^,]*?desc="?(\w+)/.exec(headers['server-timing'] ?? '') ?? [];
+  return store === undefined || NEAR_STORES.includes(store);
 }

@@ -1,5 +1,5 @@
 import type { Session } from '../trace/trace.ts';
-import { cachedBytes, contentRange } from './cached-bytes.ts';
+import { cachedBytes, contentRange, isNear } from './cached-bytes.ts';
 import { ViewerClock } from './clock.ts';
 import { describeRead, type Host, type Line, type Reply, type Request, type ViewerSettings } from './host.ts';
 import { type MetricName, type Problem, WHOLE_RUN } from './metrics.ts';
@@ -15,11 +15,16 @@ export interface Delivery {
   readonly ok: boolean;
   /** Every byte came from a cache. */
   readonly cached: boolean;
+  /** Every byte came from a cache in the viewer's location. */
+  readonly near: boolean;
 }
+
+export const UNDELIVERED: Delivery = { ok: false, cached: false, near: false };
 
 export const together = (parts: readonly Delivery[]): Delivery => ({
   ok: parts.every(({ ok }) => ok),
   cached: parts.every(({ cached }) => cached),
+  near: parts.every(({ near }) => near),
 });
 
 function faultIn({ range, original, allow }: Call, reply: Reply): string | undefined {
@@ -84,12 +89,13 @@ export class Client {
     const reply = await this.#send(line, call);
     const fault = faultIn(call, reply);
     this.#account(call, fault);
-    if (fault !== undefined) return { ok: false, cached: false };
-    if (!call.original) return { ok: true, cached: true };
+    if (fault !== undefined) return UNDELIVERED;
+    if (!call.original) return { ok: true, cached: true, near: true };
     const cached = cachedBytes(reply, call.original.range?.start ?? 0);
     if (cached > 0) this.record('cache_bytes', cached, at);
     if (cached < reply.bytes) this.record('origin_bytes', reply.bytes - cached, at);
-    return { ok: true, cached: cached === reply.bytes };
+    const allCached = cached === reply.bytes;
+    return { ok: true, cached: allCached, near: allCached && isNear(reply) };
   }
 
   #send(line: Line, { kind, method = 'GET', path, range, original, watch }: Call): Promise<Reply> {

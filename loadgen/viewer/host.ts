@@ -78,3 +78,6 @@ export const rangeHeader = ({ start, end }: Extent) => `bytes=${start}-${end - 1
 export const wantsText = ({ kind }: Request) => kind === 'map' || kind === 'schedule';
 
 export const describeRead = ({ path, range }: Read) => (range ? `${path} ${rangeHeader(range)}` : path);
+
+/** Viewers are numbered from 1, and dealt to the locations in turn. */
+export const rootFor = (roots: readonly string[], viewer: number) => roots[(viewer - 1) % roots.length] as string;

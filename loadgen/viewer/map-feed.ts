@@ -8,10 +8,10 @@ const LONGEST_PAUSE = 30;
 
 /** Keeps a viewer's copy of a video's kept points fresh, in the background. */
 export class MapFeed {
+  /** As in the player helper, a seek that comes before the first map does not wait for it. */
+  map: SeekMap | undefined;
   readonly #client: Client;
   readonly #path: string;
-  #map: SeekMap | undefined;
-  #first: Promise<void> | undefined;
   #pause = FIRST_PAUSE;
   #due = 0;
 
@@ -24,19 +24,12 @@ export class MapFeed {
     if (at < this.#due) return;
     this.#due = at + this.#pause;
     this.#pause = Math.min(LONGEST_PAUSE, this.#pause * 2);
-    const refreshed = this.#client.clock.during(this.#refresh());
-    this.#first ??= refreshed;
-  }
-
-  /** The latest map. Only a seek that comes before the first has to wait. */
-  async latest(): Promise<SeekMap | undefined> {
-    await this.#first;
-    return this.#map;
+    this.#client.clock.during(this.#refresh());
   }
 
   async #refresh(): Promise<void> {
     const line = this.#client.host.openLine();
     const { body } = await this.#client.ask<SeekMap>(line, { kind: 'map', path: this.#path }, MAP_VERSION);
-    this.#map = body ?? this.#map;
+    this.map = body ?? this.map;
   }
 }

@@ -8,6 +8,8 @@ export const METRICS = {
   generator_lag: 'trend',
   instant_starts: 'rate',
   instant_seeks: 'rate',
+  near_starts: 'rate',
+  near_seeks: 'rate',
   buffered_seeks: 'rate',
   rejections: 'rate',
   failed_requests: 'rate',

@@ -1,5 +1,5 @@
 import type { Download, Timetable, TimetableSegment } from '../../worker/cluster/plan/timetable.ts';
-import { type Client, type Delivery, together } from './client.ts';
+import { type Client, type Delivery, together, UNDELIVERED } from './client.ts';
 import type { Line, Request } from './host.ts';
 import type { Mark } from './playback.ts';
 import { RESUME_SECONDS, type Readiness, type Stretch } from './stretch.ts';
@@ -36,7 +36,7 @@ export class TimetableStretch implements Stretch {
     this.#ready = client.clock.during(
       answer.then(({ status, body }) => {
         if (body || status === NO_ROOM) client.record('rejections', !body, began);
-        if (!body) return { ok: false, cached: false, at: client.clock.now() };
+        if (!body) return { ...UNDELIVERED, at: client.clock.now() };
         client.record('scheduled_delay', body.delay * 1000, began);
         return this.#follow(body, landing);
       }),
@@ -129,7 +129,8 @@ export class TimetableStretch implements Stretch {
     const openedAt = clock.now();
     const ok = (await playable[0]) === true && opened.ok;
     const at = Math.max(earliest, openedAt, this.marks[0]?.arrivedAt ?? 0);
-    return { ok, cached: segments[0]?.replica !== null, at };
+    // A replica is a Durable Object, which need not be in the viewer's location.
+    return { ok, cached: segments[0]?.replica !== null, near: false, at };
   }
 
   #download({ url, start, end }: Download, watch?: Request['watch']): Promise<Delivery> {

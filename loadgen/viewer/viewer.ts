@@ -44,7 +44,7 @@ class Viewer {
       await this.#playUntil(action.at, leg);
       at = action.at;
       if (action.event === 'stop') break;
-      if (action.event === 'seek') leg = await this.#seek(action, leg);
+      if (action.event === 'seek') leg = this.#seek(action, leg);
       else leg.playback.setPlaying(action.event !== 'pause', at);
       this.#maps?.refreshIfDue(at);
     }
@@ -69,7 +69,7 @@ class Viewer {
     if (late !== undefined) this.#client.record('generator_lag', late * 1000, time);
   }
 
-  async #seek(action: Action, leg: Leg): Promise<Leg> {
+  #seek(action: Action, leg: Leg): Leg {
     const { at } = action;
     const { duration } = this.#player;
     const acted = this.#client.clock.now();
@@ -80,7 +80,7 @@ class Viewer {
     const held = leg.stretch.holds(target);
     const buffered = held && leg.stretch.hasArrived(target);
     if (!held) leg.stretch.leave();
-    const map = held ? undefined : await this.#maps?.latest();
+    const map = held ? undefined : this.#maps?.map;
     const playback = new Playback(map ? jump(map, target, from).time : target, at, playing);
     this.#shift = playback.landing - (action.to ?? 0);
     this.#client.record('buffered_seeks', buffered, at);
@@ -99,10 +99,11 @@ class Viewer {
 
   /** Records the wait when it ends. The viewer's next action does not wait for that. */
   #await(kind: 'start' | 'seek', playback: Playback, stretch: Stretch, acted: number): Leg {
-    const readyAt = stretch.ready(playback.landing).then(({ ok, cached, at }) => {
+    const readyAt = stretch.ready(playback.landing).then(({ ok, cached, near, at }) => {
       if (!ok) return undefined;
       this.#client.record(`${kind}_wait`, Math.max(0, at - acted) * 1000, playback.began);
       this.#client.record(`instant_${kind}s`, cached, playback.began);
+      this.#client.record(`near_${kind}s`, near, playback.began);
       return at;
     });
     return { playback, stretch, readyAt };

@@ -22,7 +22,15 @@ function resultOf({ thresholds = [], name = 'run', extra = [], fillBytes = null 
   for (const [metric, value] of Object.entries({ ...totals, viewers_left: 1 })) add(metric, value, 999);
   for (const sample of extra) recorder.add(sample, 1);
   const plan = {
-    ...{ name, label: name, root: 'http://edge.test', ranges: 'bounded', sessionCount: 1, seconds: 1000 },
+    ...{
+      name,
+      label: name,
+      root: 'http://edge.test',
+      roots: ['http://edge.test'],
+      ranges: 'bounded',
+      sessionCount: 1,
+      seconds: 1000,
+    },
     ...{ videos: new Map(), warnings: [], thresholds: thresholds.map(parseThreshold) },
     settings: { base: '', snap: true, speed: 1, buffer: 30, warmUpUntil: 0 },
   };

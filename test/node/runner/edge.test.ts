@@ -11,9 +11,10 @@ async function edgeBefore(origin, vars) {
   return edge;
 }
 
+/** The pause gives the map time to come, on a busy machine too. */
 const farSeeks = (video, ...targets) =>
-  visit(video, ...targets.map((to, at) => ({ at: at + 1, event: 'seek', to })), {
-    at: targets.length + 1,
+  visit(video, { at: 0, event: 'pause' }, ...targets.map((to, at) => ({ at: at + 20, event: 'seek', to })), {
+    at: targets.length + 20,
     event: 'stop',
   });
 

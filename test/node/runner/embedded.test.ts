@@ -99,6 +99,15 @@ test('arrivals do not wait for a server that has answered nobody', async () => {
   expect(summary).toMatchObject({ peakViewers: 40, failedRequests: 0, starts: 27 });
 });
 
+test('viewers are dealt to the locations in turn, and stay there', async () => {
+  const locations = [await loggedOrigin(), await loggedOrigin()];
+  const run = { targets: locations.map(({ url }) => url), sessions: unhurriedSessions(3, 3), ...quickly };
+  const { failures, options } = await runLoad(run);
+  expect([failures, options.locations]).toEqual([[], 2]);
+  expect(locations.map(({ log }) => [...new Set(log.map(({ viewer }) => viewer))].sort())).toEqual([['1', '3'], ['2']]);
+  await expect(runLoad({ ...run, targets: [run.targets[0], `${run.targets[1]}/vod`] })).rejects.toThrow('same path');
+});
+
 test('a generator that is held up says so', async () => {
   const block = () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
   const { url } = await loggedOrigin({ intercept: block });

@@ -76,9 +76,9 @@ describe('snapping', () => {
     expect(run.requests.find(({ at, range }) => at === 6 && range).range.start).toBe(byteAt(560));
   });
 
-  test('a seek that has to wait for the map counts that wait', async () => {
+  test('a seek that comes before the map stays exact, and does not wait for it', async () => {
     const run = await playScene({ video, actions: [start, seek(1, 1, 503), stop(9)], answer: edge(3), snap: true });
-    expect([run.values('start_wait'), run.values('seek_wait')]).toEqual([[50], [2050]]);
+    expect([run.values('seek_wait'), run.values('drift')]).toEqual([[50], [0]]);
   });
 
   test('a map of a newer version is a failure, and seeks stay exact', async () => {
@@ -151,6 +151,19 @@ test.each([
   const run = await playScene({ video, actions: [start, stop(0.01)], answer: () => ({ seconds: 0.1, headers }) });
   expect([run.total('cache_bytes'), run.total('origin_bytes')]).toEqual([cached, 1500 - cached]);
   expect(run.values('instant_starts')).toEqual([Number(cached === 1500)]);
+});
+
+test.each([
+  ['snapseek;dur=1;desc=memory', '0-1499', 1],
+  ['cdn;desc=r2, snapseek;dur=1;desc="cache"', '0-1499', 1],
+  ['snapseek;dur=90;desc=r2', '0-1499', 0],
+  ['snapseek;dur=90;desc=replica', '0-1499', 0],
+  ['snapseek;dur=1;desc=cache', '0-1498', 0],
+  ['db;desc=origin', '0-1499', 1],
+])('a start with the timing %s and the cached bytes %s counts %i as near', async (timing, cached, near) => {
+  const headers = { 'server-timing': timing, 'snapseek-cached': cached };
+  const run = await playScene({ video, actions: [start, stop(0.01)], answer: () => ({ seconds: 0.1, headers }) });
+  expect([run.values('near_starts'), run.values('near_seeks')]).toEqual([[near], []]);
 });
 
 test.each([
