@@ -3,6 +3,7 @@ import { clusterSettings } from './cluster/plan/settings.ts';
 import { LOG_LEVELS } from './common/log.ts';
 import { amount, listOf, oneOf, setting, wholeNumber } from './common/setting.ts';
 import { byteSize, duration } from './common/units.ts';
+import { driftShare } from './layout/drift-share.ts';
 import type { SegmentSize } from './layout/layout.ts';
 import { originSettings } from './origin/settings.ts';
 import { policySettings } from './policy/settings.ts';
@@ -32,6 +33,7 @@ const schema = v.object({
     '10s',
   ),
   MAX_DRIFT: v.optional(amount(duration, 0, 600, 'at most 10min')),
+  MAX_DRIFT_SHARE: v.optional(setting(driftShare.form, driftShare.parse), '1/3'),
   REVALIDATE_AFTER: v.optional(amount(duration), '1h'),
   LEDGER_SHARDS: v.optional(wholeNumber(1, 32), '1'),
   MAX_VIDEOS: v.optional(wholeNumber(1, 10_000_000), '100000'),
@@ -63,6 +65,12 @@ const schema = v.object({
 });
 
 export type Settings = v.InferOutput<typeof schema>;
+
+/** How far a seek may be moved, as options of `seekMap`. */
+export const driftLimits = (settings: Settings) => ({
+  maxDrift: settings.MAX_DRIFT,
+  maxDriftShare: settings.MAX_DRIFT_SHARE,
+});
 
 export const SETTING_NAMES = Object.keys(schema.entries);
 

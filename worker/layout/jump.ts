@@ -13,6 +13,10 @@ export interface KeptPoint {
 export interface SeekMap {
   readonly duration: number;
   readonly maxDrift: number;
+  /** The furthest that a seek is moved, as a share of the move's own length. Absent when there is no such limit. */
+  readonly maxDriftShare?: number | undefined;
+  /** Seconds until the map is worth asking for again. */
+  readonly refreshAfter?: number | undefined;
   /** In time order. Empty for a file with no index. */
   readonly points: readonly KeptPoint[];
 }
@@ -24,14 +28,18 @@ export interface Landing {
   readonly reason: JumpReason;
 }
 
+export const DEFAULT_MAX_DRIFT_SHARE = 1 / 3;
+
 /** Covers the rounding of two points' times. */
 const ROUNDING = 0.0025;
 
 /**
- * Where a seek to `target` lands: equation 4 of the FSJS paper, with two guards. The landing lies within `maxDrift`
- * of the target, and strictly on the target's side of `from`. If a guard forbids the nearer point, the other is tried.
+ * Where a seek to `target` lands: equation 4 of the FSJS paper, with guards. The landing lies within `maxDrift` of the
+ * target. Given `from`, it lies strictly on the target's side of that, and within `maxDriftShare` of the move's length,
+ * even when the drift `carried` from the skips before it is added. If a guard forbids the nearer point, the other is tried.
  */
-export function jump({ points, maxDrift }: SeekMap, target: number, from?: number): Landing {
+export function jump(map: SeekMap, target: number, from?: number, carried = 0): Landing {
+  const { points, maxDrift, maxDriftShare } = map;
   let low = 0;
   let high = points.length;
   while (low < high) {
@@ -43,8 +51,14 @@ export function jump({ points, maxDrift }: SeekMap, target: number, from?: numbe
   const ahead = points[low];
   if (behind && target <= behind.until) return { time: target, reason: 'cached' };
 
-  const allowed = (time: number) =>
-    Math.abs(time - target) <= maxDrift && (from === undefined || (time - from) * (target - from) > 0);
+  function allowed(time: number): boolean {
+    const drift = time - target;
+    if (Math.abs(drift) > maxDrift) return false;
+    if (from === undefined) return true;
+    if ((time - from) * (target - from) <= 0) return false;
+    if (maxDriftShare === undefined) return true;
+    return Math.max(Math.abs(drift), Math.abs(drift + carried)) <= maxDriftShare * Math.abs(target - from);
+  }
   const adjacent = behind && ahead && ahead.time - behind.time <= behind.segment + ROUNDING;
   const canGoBack = behind && target - behind.time <= behind.segment && allowed(behind.time);
   const canGoForward = ahead && (adjacent || ahead.time - target <= ahead.segment / 2) && allowed(ahead.time);

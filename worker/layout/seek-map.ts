@@ -55,12 +55,15 @@ function pointsIn(layout: Layout, kept: Extents, segment: number, around: number
 export interface SeekMapOptions {
   /** One base segment if not given. */
   readonly maxDrift?: number | undefined;
+  /** No limit if not given, or infinite. The edge's own default is `DEFAULT_MAX_DRIFT_SHARE`. */
+  readonly maxDriftShare?: number | undefined;
   /** Lists only the points that matter to a seek to this time, which takes constant work. */
   readonly around?: number;
 }
 
 /** Finds the kept points in whatever bytes are kept, so that the jump rule serves every policy alike. */
-export function seekMap(layout: Layout, kept: Extents, { maxDrift, around }: SeekMapOptions = {}): SeekMap {
+export function seekMap(layout: Layout, kept: Extents, options: SeekMapOptions = {}): SeekMap {
+  const { maxDrift = layout.segmentSeconds, maxDriftShare, around } = options;
   const points: KeptPoint[] = [];
   if (layout.index.format !== 'bytes' && kept.length > 0) {
     const centre = around === undefined ? undefined : layout.segmentAt(around);
@@ -69,5 +72,10 @@ export function seekMap(layout: Layout, kept: Extents, { maxDrift, around }: See
       points.push(...pointsIn(layout, kept, segment, around));
     }
   }
-  return { duration: layout.index.duration, maxDrift: maxDrift ?? layout.segmentSeconds, points };
+  return {
+    duration: layout.index.duration,
+    maxDrift,
+    ...(Number.isFinite(maxDriftShare) && { maxDriftShare }),
+    points,
+  };
 }

@@ -5,6 +5,7 @@ import { Refusal } from '../edge/refusal.ts';
 import { jump, type Landing, type SeekMap } from '../layout/jump.ts';
 import { seekMap } from '../layout/seek-map.ts';
 import { keyframesOf } from '../media/keyframes-of.ts';
+import { driftLimits } from '../settings.ts';
 import { pathAt } from '../titles/edge/start-link.ts';
 import { type AppEnv, isSet, numberParameter } from './context.ts';
 import { visitOfSrc } from './target.ts';
@@ -32,7 +33,7 @@ export const seekRoutes = new Hono<AppEnv>()
     if (video && !video.unindexed) {
       const { layout, kept } = video;
       const target = Math.min(requested, layout.index.duration);
-      landing = jump(seekMap(layout, kept, { maxDrift: edge.settings.MAX_DRIFT, around: target }), target, from);
+      landing = jump(seekMap(layout, kept, { ...driftLimits(edge.settings), around: target }), target, from);
       offset = layout.index.offsets[layout.keyframeAt(landing.time)] ?? null;
     }
     const { time, reason } = landing;
@@ -62,8 +63,7 @@ export const seekRoutes = new Hono<AppEnv>()
     }
     const { layout, kept, manifest } = video;
     const body =
-      mapBodies.get(manifest) ??
-      mapBody(layout.index.format, seekMap(layout, kept, { maxDrift: visit.edge.settings.MAX_DRIFT }));
+      mapBodies.get(manifest) ?? mapBody(layout.index.format, seekMap(layout, kept, driftLimits(visit.edge.settings)));
     mapBodies.set(manifest, body);
     return c.body(body, 200, headers);
   })

@@ -36,7 +36,8 @@ describe('a warm video', () => {
   });
 
   test('honours `from`, and takes a target past the end as the end', async () => {
-    expect(await edge.seek({ src, t: '54', from: '51' })).toMatchObject({ time: 60, reason: 'forward' });
+    expect(await edge.seek({ src, t: '54', from: '51' })).toMatchObject({ time: 54, reason: 'miss' });
+    expect(await edge.seek({ src, t: '54', from: '10' })).toMatchObject({ time: 50, reason: 'back' });
     expect(await edge.seek({ src, t: '999' })).toMatchObject({ requested: 999, time: 110, reason: 'back' });
   });
 

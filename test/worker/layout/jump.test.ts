@@ -34,6 +34,14 @@ describe('the guards', () => {
     expect(jump(map, 26, 21)).toEqual({ time: 26, reason: 'miss' });
   });
 
+  test('a short move stays short', () => {
+    const limited = { ...map, maxDriftShare: 1 / 3 };
+    expect(jump(limited, 15, 10)).toEqual({ time: 15, reason: 'miss' });
+    expect(jump(limited, 17, 8)).toEqual({ time: 20, reason: 'forward' });
+    expect(jump(limited, 15, 100)).toEqual({ time: 10, reason: 'back' });
+    expect(jump(limited, 15)).toEqual({ time: 10, reason: 'back' });
+  });
+
   test('a landing is within the drift, on the side of the target, and kept unless it is a miss', () => {
     const time = fc.integer({ min: 0, max: 2000 }).map((tenths) => tenths / 10);
     const kept = fc.subarray(Array.from({ length: 20 }, (_, at) => at * 10));
