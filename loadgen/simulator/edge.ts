@@ -1,4 +1,4 @@
-import { type Extent, type Extents, totalBytes } from '../../worker/common/extent.ts';
+import { type Extent, type Extents, intersect, subtract, totalBytes } from '../../worker/common/extent.ts';
 import { MemoryPolicyStore } from '../../worker/policy/memory-policy-store.ts';
 import type { Play, PolicyRunner, Video } from '../../worker/policy/policy.ts';
 import { createPolicyRunner } from '../../worker/policy/policy-runner.ts';
@@ -63,7 +63,10 @@ export class Edge {
   }
 
   watched(video: Video, extent: Extent, now: number): void {
-    this.#runner.watched(video, extent, now);
+    const passed = subtract([extent], this.stored(video, now));
+    const atHand = passed.length > 0 && this.#runner.takesPassing();
+    this.#runner.watched(video, extent, now, atHand);
+    if (atHand) this.#files.get(video)?.take(intersect(video.kept, passed), this.tally);
     this.#follow(now);
   }
 

@@ -41,6 +41,13 @@ export class StoredFile {
     this.#job ??= { runs: [], endsAt: now + this.#conditions.fillLag };
   }
 
+  /** Stores bytes that a viewer has brought. */
+  take(passed: Extents, tally: Tally): void {
+    this.stored = union(this.stored, passed);
+    this.#missing = subtract(this.#missing, passed);
+    tally.pieceWrites += piecesIn(passed);
+  }
+
   advanceTo(now: number, tally: Tally): void {
     while (this.#job && this.#job.endsAt <= now) {
       const { runs, endsAt } = this.#job;

@@ -81,10 +81,10 @@ export class Rig {
     this.runner.play(this.video(id), { kind: 'seek', time, now: ++this.now });
   }
 
-  watch(id, from, to) {
+  watch(id, from, to, atHand = false) {
     this.now++;
     for (const extent of this.layouts.get(id).needed(from, to - from))
-      this.runner.watched(this.video(id), extent, this.now);
+      this.runner.watched(this.video(id), extent, this.now, atHand);
   }
 
   warm(id, strength) {

@@ -4,6 +4,8 @@ import type { Policy, PolicyStore, Video } from './policy.ts';
 
 const BY_LAST_UNIT = 0;
 const WHOLE = 100;
+/** In a fuller cache, few of the units that pass are dealt. */
+const ROOMY_BELOW = 0.98;
 
 interface State extends Front {
   /** How often each base segment has been delivered: the bytes that keeping it saves, per byte kept. */
@@ -56,6 +58,7 @@ export function opca(store: PolicyStore<State>): Policy<State> {
       count(state, unitFrom(video, start), unitFrom(video, end), (reads) => reads + 1);
       deal(video, state);
     },
+    takesPassing: () => store.used < store.budget * ROOMY_BELOW,
     warm: (video, _now, strength) =>
       presume(video, video.layout.segmentCount, strength ?? (store.lowest(BY_LAST_UNIT)?.priority ?? 0) + 1),
     adopt: (video) => file(video, { ...frontOf(video, WHOLE), reads: [] }),

@@ -41,9 +41,11 @@ export function createPolicyRunner(store: PolicyStore, settings: PolicySettings)
 
   return {
     play: (video, play) => act(video, play.now, () => policy.play(video, play)),
-    watched(video, extent, now) {
-      if (policy.watched && extent.end > extent.start) act(video, now, () => policy.watched?.(video, extent, now));
+    watched(video, extent, now, atHand = false) {
+      if (!policy.watched || extent.end <= extent.start) return;
+      act(video, now, () => policy.watched?.(video, extent, now, atHand));
     },
+    takesPassing: () => store.budget > 0 && (policy.takesPassing?.() ?? false),
     warm: (video, now, strength) => act(video, now, () => policy.warm(video, now, strength)),
     adopt: (video, now) => act(video, now),
     resized(video, now) {

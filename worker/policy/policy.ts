@@ -52,8 +52,13 @@ export interface Play {
 /** What the Ledger and the simulator call. After every call `store.used` is within `store.budget`. */
 export interface PolicyRunner {
   play(video: Video, play: Play): void;
-  /** Bytes were delivered to a viewer, from whichever source. */
-  watched(video: Video, extent: Extent, now: number): void;
+  /**
+   * Bytes were delivered to a viewer, from whichever source. Each delivery is told once.
+   * @param atHand The host holds these very bytes, so that keeping them costs no read of the origin.
+   */
+  watched(video: Video, extent: Extent, now: number, atHand?: boolean): void;
+  /** Whether bytes that pass from the origin to a viewer are worth handing over now. */
+  takesPassing(): boolean;
   /** The operator wants every prefix kept, budget allowing. `strength` is the demand to presume, in plays. */
   warm(video: Video, now: number, strength?: number): void;
   /** Takes over a video with no state, as it is kept: after a change of policy, or of the video's layout. */
@@ -75,7 +80,9 @@ export interface PolicyRunner {
  */
 export interface Policy<State = unknown> {
   play(video: Video<State>, play: Play): void;
-  watched?(video: Video<State>, extent: Extent, now: number): void;
+  watched?(video: Video<State>, extent: Extent, now: number, atHand: boolean): void;
+  /** Left out by a policy that chooses its bytes before any viewer has brought them. */
+  takesPassing?(): boolean;
   warm(video: Video<State>, now: number, strength: number | undefined): void;
   /** Saves a state and ranks the video, and changes nothing that is kept. */
   adopt(video: Video<State>, now: number): void;

@@ -48,6 +48,7 @@ export function sliceLru(store: PolicyStore<Runs>): Policy<Runs> {
   return {
     play() {},
     watched: read,
+    takesPassing: () => true,
     warm: (video, now) => read(video, { start: 0, end: Math.min(video.layout.index.size, store.budget) }, now),
     adopt: (video, now) => touch(video, 0, Math.ceil((video.kept.at(-1)?.end ?? 0) / SLICE), now),
     evict(excess) {

@@ -6,4 +6,4 @@ import type { PolicyStore } from './policy.ts';
 const wholeFile = ({ index }: Layout): Extents => [{ start: 0, end: index.size }];
 
 /** Whole files, least recently played out first: a plain web cache. */
-export const wholeLru = (store: PolicyStore<true>) => lruOf(store, wholeFile);
+export const wholeLru = (store: PolicyStore<true>) => ({ ...lruOf(store, wholeFile), takesPassing: () => true });

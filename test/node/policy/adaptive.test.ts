@@ -45,7 +45,7 @@ describe('in an empty cache with a huge budget', () => {
     expect(missedTargets(rig, 'a')).toEqual([]);
   });
 
-  test('only what has been watched twice is kept whole', () => {
+  test('only what has been watched twice is worth a fill', () => {
     const rig = new Rig(VARS, HUGE, { a: 420 });
     view(rig, 'a', [], 420);
     view(rig, 'a', [], 56);
@@ -59,6 +59,48 @@ describe('in an empty cache with a huge budget', () => {
     const rig = new Rig(VARS, HUGE, { a: new Layout(positionalIndex(50e6), { seconds: 10 }) });
     view(rig, 'a', [100, 200]);
     expect(rig.kept('a')).toEqual([{ start: 0, end: 6 * 32_768 }]);
+  });
+});
+
+describe('bytes that pass', () => {
+  test('are kept exactly, if they are at hand', () => {
+    const rig = new Rig(VARS, HUGE, { a: 420 });
+    rig.watch('a', 100, 105, true);
+    rig.watch('a', 200, 205, false);
+    expect(rig.kept('a')).toEqual([{ start: 100 * SECOND, end: 105 * SECOND }]);
+  });
+
+  test('take only free room, and give way to the prefixes of a video that is played once', () => {
+    const rig = new Rig(VARS, 3 * PREFIXES, { a: 420, b: 420 });
+    rig.start('a');
+    const prefixes = rig.kept('a');
+    rig.watch('a', 0, 420, true);
+    expect(rig.bytes('a')).toBeGreaterThan(2 * PREFIXES);
+    expect(rig.runner.takesPassing()).toBe(false);
+    rig.watch('b', 0, 420, true);
+    expect(rig.bytes('b')).toBe(0);
+    rig.start('b');
+    expect([subtract(prefixes, rig.kept('a')), rig.kept('b')]).toEqual([[], prefixes]);
+  });
+});
+
+describe('where most videos are watched once', () => {
+  const flooded = (watchSeconds) => {
+    const rig = new Rig(VARS, HUGE, { last: 420, ...catalogue(600, layoutOf(420)) });
+    times(600, (at) => view(rig, `v${at}`, [], watchSeconds));
+    return rig;
+  };
+
+  test('fills come to little beside what is watched, and a second viewer still brings the prefixes', () => {
+    const rig = flooded(60);
+    expect(missedTargets(rig, 'v0')).toEqual([]);
+    expect(rig.store.used).toBeLessThan(0.1 * 600 * 60 * SECOND);
+    rig.start(...rig.layouts.keys());
+    expect(missedTargets(rig, 'v599')).toEqual([]);
+  });
+
+  test('a host that reports no deliveries gets every first play spread', () => {
+    expect(flooded(0).store.used).toBe(600 * PREFIXES);
   });
 });
 

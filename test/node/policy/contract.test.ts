@@ -38,7 +38,7 @@ function exercise(rig, seed, count, after = () => {}) {
     const [kind, time] = [random(), random() * duration];
     if (kind < 0.2) rig.start(id);
     else if (kind < 0.55) rig.seek(id, time);
-    else if (kind < 0.92) rig.watch(id, time * random(), time);
+    else if (kind < 0.92) rig.watch(id, time * random(), time, kind < 0.75);
     else if (kind < 0.94) rig.warm(id, random() < 0.5 ? 20 : undefined);
     else rig.wait(40);
     after();
@@ -138,6 +138,11 @@ describe.each(POLICY_NAMES)('%s', (policy) => {
     rig.wait(1);
     expect(covers(rig.kept('apart'), warmed)).toBe(true);
   });
+});
+
+test('passing bytes are taken by the policies that keep what is read, and by none without a budget', () => {
+  const takers = (budget) => POLICY_NAMES.filter((policy) => rigOf(policy, budget).runner.takesPassing());
+  expect([takers(1e9), takers(0)]).toEqual([['adaptive', 'opca', 'slice-lru', 'whole-lru'], []]);
 });
 
 describe.each(POLICY_NAMES.filter((name) => /fsjs|adaptive/.test(name)))('warming under %s', (policy) => {

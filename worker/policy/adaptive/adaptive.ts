@@ -1,8 +1,18 @@
-import { covers, type Extents, intersect, merge, subtract, totalBytes, union } from '../../common/extent.ts';
+import {
+  covers,
+  type Extent,
+  type Extents,
+  intersect,
+  merge,
+  subtract,
+  totalBytes,
+  union,
+} from '../../common/extent.ts';
 import type { Policy, PolicyStore, Video } from '../policy.ts';
 import type { PolicySettings } from '../settings.ts';
+import { book, mayGamble } from './allowance.ts';
 import { type Cells, cellsOf } from './cells.ts';
-import { toAdd, toDrop, worstKept } from './choices.ts';
+import { firstBytes, toAdd, toDrop, worstKept } from './choices.ts';
 import {
   addAt,
   type Demand,
@@ -30,6 +40,8 @@ const ROOMY_BELOW = 0.98;
 const LEAST_EVICTION = 0.001;
 /** A video is reviewed when its plays have grown by a quarter, or by this many. */
 const MOST_PLAYS_UNREVIEWED = 32;
+/** Faded starts above this are more than one viewer's. */
+const ONE_START = 1.1;
 /** Warming may come before the origin has been measured. */
 const WARM_PREFIX_SECONDS = 2;
 /**
@@ -48,11 +60,14 @@ interface State extends Demand {
   playsToReview: number;
   /** For a warmed video, the rank below which its prefixes do not fall. */
   warmedTo?: number;
+  /** Bytes filled since its last delivery. They are booked with the next, so an origin that reports none owes nothing. */
+  unbooked?: number;
 }
 
 /** Keeps the prefixes and bodies, of all videos, that are worth most for each byte. See docs/policies.md. */
 export function adaptive(store: PolicyStore<State, Habits>, settings: PolicySettings): Policy<State> {
   const habitsNow = () => store.shared ?? newHabits();
+  const freeRoom = () => Math.floor(store.budget * ROOMY_BELOW) - store.used;
 
   function stateOf(video: Video<State>, habits: Habits): State {
     if (video.state) return video.state;
@@ -132,18 +147,39 @@ export function adaptive(store: PolicyStore<State, Habits>, settings: PolicySett
   }
 
   function review(video: Video<State>, state: State, habits: Habits): void {
+    const startedAgain = state.starts > ONE_START * weightNow(state, habits);
+    if (!startedAgain && !mayGamble(habits)) {
+      state.playsToReview = 0;
+      store.save(video, state);
+      return;
+    }
     fitPrefixes(video, state);
     if (deservesDense(video.layout, state, habits, store.budget)) makeDense(video, state);
     const worth = worthOf(video, state, habits);
-    const room = store.budget * ROOMY_BELOW - store.used;
+    const room = freeRoom() + (habits.spare ?? 0);
     const spread = settings.SEEK_WORTH > 0 && video.layout.index.format !== 'bytes';
     const worthFilling = () =>
       toAdd(video.kept, cut(video, state), worth, { bar: poorestWorth(habits) * DISPLACE + FILL_COST, room, spread });
     let added = worthFilling();
     // A stale rank sets the bar too low, and equals would then keep displacing each other.
     while (totalBytes(added) > store.budget - store.used && poorest(habits)?.gained) added = worthFilling();
-    if (added.length > 0) file(video, state, habits, union(video.kept, added), worth);
-    else store.save(video, state);
+    if (added.length === 0) {
+      store.save(video, state);
+      return;
+    }
+    const kept = union(video.kept, added);
+    state.unbooked = (state.unbooked ?? 0) + totalBytes(kept) - video.keptBytes;
+    file(video, state, habits, kept, worth);
+  }
+
+  /** Keeps bytes that cost nothing to fill, as far as there is free room. They are the first to give way. */
+  function keepPassing(video: Video<State>, state: State, habits: Habits, extent: Extent): void {
+    const added = firstBytes(subtract([extent], video.kept), freeRoom());
+    if (added.length === 0) return;
+    store.keep(video, union(video.kept, added));
+    store.rank(video, BY_WORST_PART, Math.log2(LEAST_WORTH) + Math.floor(habits.clock));
+    countAs(video.layout.index.size, state, habits);
+    habits.spare = (habits.spare ?? 0) + totalBytes(added);
   }
 
   function evict(excess: number): boolean {
@@ -158,7 +194,12 @@ export function adaptive(store: PolicyStore<State, Habits>, settings: PolicySett
       worst,
       Math.max(excess, store.budget * LEAST_EVICTION),
     );
+    const before = video.keptBytes;
     file(video, state, habits, dropped.length > 0 ? subtract(video.kept, dropped) : [], worth);
+    if (habits.spare) {
+      habits.spare = worst > 2 * LEAST_WORTH ? 0 : Math.max(0, habits.spare - (before - video.keptBytes));
+      store.saveShared(habits);
+    }
     return true;
   }
 
@@ -180,16 +221,22 @@ export function adaptive(store: PolicyStore<State, Habits>, settings: PolicySett
       state.playsToReview = Math.min(MOST_PLAYS_UNREVIEWED, Math.floor((state.starts + state.seeks) / weight / 4));
       review(video, state, habits);
     },
-    watched(video, extent) {
+    watched(video, extent, _now, atHand) {
       const habits = habitsNow();
       const state = stateOf(video, habits);
       const weight = weightNow(state, habits);
-      const bytes = extent.end - extent.start;
-      observeDelivery(habits, bytes / video.layout.byteRate, totalBytes(intersect(video.kept, [extent])) / bytes);
+      const delivered = extent.end - extent.start;
+      // Bytes at hand came from the origin, even if they have been asked for since.
+      const hit = atHand ? 0 : totalBytes(intersect(video.kept, [extent]));
+      observeDelivery(habits, delivered / video.layout.byteRate, hit / delivered);
+      book(habits, { delivered, hit, filled: state.unbooked ?? 0 }, store.budget);
+      state.unbooked = 0;
+      if (atHand) keepPassing(video, state, habits, extent);
       store.saveShared(habits);
       cut(video, state).overlaps(extent, (cell, share) => addAt(state.reads, cell, weight * share));
       store.save(video, state);
     },
+    takesPassing: () => freeRoom() > 0,
     warm(video, _now, strength = 0) {
       const state = stateOf(video, habitsNow());
       state.starts += Math.round(strength * weightNow(state, habitsNow()));

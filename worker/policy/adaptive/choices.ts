@@ -72,3 +72,15 @@ export function toDrop(
   }
   return merge(dropped);
 }
+
+/** As much of `extents` as fits in `bytes`, from the front. */
+export function firstBytes(extents: Extents, bytes: number): Extents {
+  const first: Extent[] = [];
+  let left = bytes;
+  for (const { start, end } of extents) {
+    if (left <= 0) break;
+    first.push({ start, end: Math.min(end, start + left) });
+    left -= end - start;
+  }
+  return first;
+}

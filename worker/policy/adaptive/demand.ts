@@ -25,6 +25,10 @@ export interface Habits {
   missShare: number;
   /** Of the video lately delivered, the share that was kept. */
   hitShare: number;
+  /** The origin bytes that fills may still cost; below zero, a debt. Absent until something has been delivered. */
+  allowance?: number;
+  /** At most this many bytes are kept only because there was room for them. */
+  spare?: number;
 }
 
 /** One video's counts. An event weighs 2^(clock - epoch), so that old counts fade without being rewritten. */
@@ -65,6 +69,7 @@ export function observe(habits: Habits, seek: { share: number; missed: boolean }
   if (Math.floor(habits.clock + step) > habits.clock) {
     habits.starts = Math.max(1, habits.starts / 2);
     habits.profile = habits.profile.map((seeks) => Math.ceil(seeks / 2));
+    if (habits.allowance) habits.allowance = Math.trunc(habits.allowance / 2);
   }
   habits.clock += step;
   if (seek) {
