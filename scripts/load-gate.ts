@@ -1,11 +1,13 @@
-// `npm run load`: a short workload through the whole local stack. Further arguments go to `snapseek load`.
+// `npm run load`: a short workload through one location, with the stores at their distance.
+// Further arguments go to `snapseek load`.
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { callAdmin } from '../cli/admin/client.ts';
 import { startOrigin } from '../cli/origin/server.ts';
-import { startEdge } from '../cli/stack/edge.ts';
+import { STANDARD } from '../cli/stack/distance.ts';
+import { startLocations } from '../cli/stack/locations.ts';
 import { EXIT_FAILED } from '../loadgen/options.ts';
 
 const VIDEOS = 4;
@@ -18,8 +20,9 @@ const THRESHOLDS = ['instant_seeks:rate>0.7', 'instant_starts:rate>0.9', 'byte_h
 
 const catalogue = Array.from({ length: VIDEOS }, (_, at) => ({ video: `/video-${at + 1}.mp4`, ...VIDEO }));
 const token = randomUUID();
-const origin = await startOrigin({ catalogue, delaySeconds: 0.05 });
-const edge = await startEdge({
+const origin = await startOrigin({ catalogue, delaySeconds: STANDARD.origin });
+const edge = await startLocations({
+  locations: 1,
   origin: origin.url,
   vars: {
     ADMIN_TOKEN: token,
@@ -30,8 +33,9 @@ const edge = await startEdge({
   },
 });
 try {
-  for (const { video } of catalogue)
-    await callAdmin({ target: edge.url, token }, 'POST', 'warm', { src: video, wait: '1' });
+  const admin = { target: edge.url, token };
+  await Promise.all(catalogue.map(({ video }) => callAdmin(admin, 'POST', 'warm', { src: video, wait: '1' })));
+  await edge.ageKv();
   const flags = [
     ...['--target', edge.url, '--verify', origin.url, '--name', 'Snapseek under Miniflare', ...VIEWERS],
     ...THRESHOLDS.flatMap((threshold) => ['--threshold', threshold]),

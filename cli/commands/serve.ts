@@ -1,16 +1,20 @@
 import { mkdir } from 'node:fs/promises';
-import { parseEnv } from 'node:util';
-import type { Command } from 'commander';
-import { CliError, httpUrl, repeated, wholeBetween } from '../../loadgen/options.ts';
-import { linesOf } from '../../loadgen/trace/input/lines.ts';
+import { type Command, InvalidArgumentError } from 'commander';
+import { CliError, httpUrl, inUnit, repeated, wholeBetween } from '../../loadgen/options.ts';
+import { duration } from '../../worker/common/units.ts';
 import { parseSettings, SETTING_NAMES, SettingsError } from '../../worker/settings.ts';
+import { withStoreDelay } from '../stack/distance.ts';
 import { startEdge } from '../stack/edge.ts';
+import { startLocations } from '../stack/locations.ts';
+import { readVarFile } from '../stack/var-file.ts';
 import { readWranglerConfig } from '../stack/wrangler-config.ts';
-import { exitOnSignal, explainListenFailure } from './listening.ts';
+import { exitOnSignal, explainListenFailure, hostOption } from './listening.ts';
 
 interface Flags {
   origin?: string[];
+  host: string;
   port: number;
+  storeDelay?: number;
   state?: string;
   var?: string[];
   varFile?: string;
@@ -19,16 +23,31 @@ interface Flags {
 /** The other commands take these from the environment, so one `export` serves both sides. */
 const FROM_ENVIRONMENT = ['ADMIN_TOKEN', 'SIGNING_KEY'];
 
+const MOST_STORE_DELAY = 10;
+
+function storeDelay(text: string): number {
+  const seconds = inUnit(duration)(text);
+  if (seconds > MOST_STORE_DELAY)
+    throw new InvalidArgumentError(`It must be at most ${MOST_STORE_DELAY}s, such as 105ms.`);
+  return seconds;
+}
+
 export function define(command: Command): void {
   const addOrigin = (text: string, earlier?: string[]) => repeated(httpUrl(text), earlier);
   command
     .option('--origin <url>', 'the server that has the videos; repeat it for mirrors', addOrigin)
-    .option('--port <number>', 'the port on 127.0.0.1; 0 takes any free one', wholeBetween(0, 65_535), 8787)
+    .addOption(hostOption())
+    .option('--port <number>', 'the port; 0 takes any free one', wholeBetween(0, 65_535), 8787)
+    .option(
+      '--store-delay <duration>',
+      'put R2, KV and the Ledger this far away, as when deployed; try 105ms',
+      storeDelay,
+    )
     .option('--state <dir>', 'keep the cache in this folder between runs')
     .option('--var <NAME=VALUE>', 'a setting, such as CACHE_BUDGET=2GB; may be repeated', repeated)
     .option('--var-file <file>', 'settings as NAME=VALUE lines, such as .dev.vars')
     .action(async (flags: Flags) => {
-      const { port, state } = flags;
+      const { host, port, state, storeDelay } = flags;
       const vars = await gatherVars(flags);
       checkSettings(vars);
       if (state !== undefined) {
@@ -39,7 +58,12 @@ export function define(command: Command): void {
 
       exitOnSignal();
       const onLog = (message: string) => console.error(message);
-      const { url } = await startEdge({ port, stateDir: state, vars, onLog }).catch(explainListenFailure(port));
+      const options = { host, port, stateDir: state, vars, onLog };
+      const starting =
+        storeDelay === undefined
+          ? startEdge(options)
+          : startLocations({ ...options, locations: 1, distance: withStoreDelay(storeDelay) });
+      const { url } = await starting.catch(explainListenFailure(port));
       console.log(`Snapseek is at ${url}`);
       console.log(vars.ADMIN_TOKEN ? `Its console is at ${url}/_/console` : 'Set ADMIN_TOKEN for the admin routes.');
     });
@@ -52,9 +76,7 @@ async function gatherVars({ origin, var: pairs = [], varFile }: Flags): Promise<
     if (name === undefined) throw new CliError('--var must be of the form NAME=VALUE.');
     return [name, value] as const;
   });
-  const lines: string[] = [];
-  if (varFile !== undefined) for await (const batch of linesOf(varFile)) lines.push(...batch);
-  const given = [...Object.entries(parseEnv(lines.join('\n'))), ...fromFlags];
+  const given = [...(varFile === undefined ? [] : await readVarFile(varFile)), ...fromFlags];
   const unknown = given.find(([name]) => !SETTING_NAMES.includes(name));
   if (unknown) throw new CliError(`${unknown[0]} is not a setting. These are: ${SETTING_NAMES.toSorted().join(', ')}.`);
 

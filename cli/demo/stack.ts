@@ -7,7 +7,7 @@ import { demoPage } from '../../worker/web/bundles.generated.ts';
 import type { DemoFilm, DemoSetup } from '../../worker/web/demo/setup.ts';
 import { callAdmin } from '../admin/client.ts';
 import { startOrigin } from '../origin/server.ts';
-import { startEdge } from '../stack/edge.ts';
+import { startLocations } from '../stack/locations.ts';
 import { type Film, pathOf } from './films.ts';
 
 /** No secret: this edge is on loopback, holds only the demo's films, and is thrown away. */
@@ -47,7 +47,7 @@ async function describeFilm(dir: string, film: Film): Promise<DemoFilm> {
   return { title: film.title, format: film.format, seconds: film.seconds, bytes, src: pathOf(film) };
 }
 
-/** Starts a slow origin with the films and the demo's page, and before it an edge on which the films are warm. */
+/** Starts a slow origin with the films and the demo's page, and in front of it one location, far from its stores, with the films warm. */
 export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond }: DemoOptions): Promise<Demo> {
   const hlsScript = await readFile(createRequire(import.meta.url).resolve('hls.js/dist/hls.light.min.js'));
   const pages = new Map<string, { type: string; body: string | Buffer }>([
@@ -75,7 +75,7 @@ export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond 
   };
   pages.set('/demo.json', { type: 'application/json', body: JSON.stringify(setup) });
 
-  const edge = await startEdge({ origin: origin.url, port, vars: SETTINGS }).catch(async (error) => {
+  const edge = await startLocations({ origin: origin.url, port, locations: 1, vars: SETTINGS }).catch(async (error) => {
     await origin.close();
     throw error;
   });
@@ -86,6 +86,7 @@ export async function startDemo({ films, dir, port, delaySeconds, bitsPerSecond 
   try {
     const admin = { target: edge.url, token: ADMIN_TOKEN };
     await Promise.all(films.map((film) => callAdmin(admin, 'POST', 'warm', { src: pathOf(film), wait: '1' })));
+    await edge.ageKv();
   } catch (error) {
     await close();
     throw error;

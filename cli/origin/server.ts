@@ -13,6 +13,8 @@ export interface OriginOptions {
   dir?: string | undefined;
   /** Videos to make up, where `dir` has no file of the same name. */
   catalogue?: readonly CatalogueEntry[] | undefined;
+  /** The address to listen on. By default, loopback. */
+  host?: string | undefined;
   /** By default, any free port. */
   port?: number | undefined;
   /** The wait before the first byte of each reply. */
@@ -47,9 +49,22 @@ const PACE = 0.01;
 /** How far a connection may catch up after a late timer or a slow reader. */
 const CATCH_UP_MS = 50;
 
-/** Serves files on loopback, as a distant origin would. */
+/** A server on every address is reached on loopback too. */
+function urlOf({ address, family, port }: AddressInfo): string {
+  if (address === '0.0.0.0' || address === '::') return `http://127.0.0.1:${port}`;
+  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+}
+
+/** Serves files as a distant origin would. */
 export async function startOrigin(options: OriginOptions): Promise<Origin> {
-  const { dir, port = 0, delaySeconds = 0, bitsPerSecond = Number.POSITIVE_INFINITY, intercept } = options;
+  const {
+    dir,
+    host = '127.0.0.1',
+    port = 0,
+    delaySeconds = 0,
+    bitsPerSecond = Number.POSITIVE_INFINITY,
+    intercept,
+  } = options;
   const libraries: Library[] = dir === undefined ? [] : [folderLibrary(dir)];
   if (options.catalogue) libraries.push(await catalogueLibrary(options.catalogue));
 
@@ -115,10 +130,10 @@ export async function startOrigin(options: OriginOptions): Promise<Origin> {
       else response.writeHead(500, { 'content-type': 'text/plain' }).end(`${error.message}\n`);
     });
   });
-  await once(server.listen({ port, host: '127.0.0.1', backlog: 4096 }), 'listening');
+  await once(server.listen({ port, host, backlog: 4096 }), 'listening');
 
   const origin: Origin = {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    url: urlOf(server.address() as AddressInfo),
     requests: 0,
     bytesSent: 0,
     active: 0,
