@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { CliError, EXIT_MISUSE } from '../loadgen/options.ts';
+import packageJson from '../package.json' with { type: 'json' };
 
 /** Each module exports `define(command)`. Only the one that is named is loaded, so that the command starts quickly. */
 const COMMANDS = {
@@ -18,6 +19,7 @@ const COMMANDS = {
 } satisfies Record<string, [string, () => Promise<{ define(command: Command): void }>]>;
 
 const program = new Command('snapseek').description('Instant starts and seeks for video on demand.').exitOverride();
+program.version(packageJson.version);
 const named = process.argv[2] === 'help' ? process.argv[3] : process.argv[2];
 for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
   const command = program.command(name).description(summary);

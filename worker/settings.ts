@@ -47,12 +47,6 @@ const schema = v.object({
       key.length >= LEAST_KEY_LENGTH ? key : undefined,
     ),
   ),
-  IGNORE_QUERY: v.optional(
-    listOf('names of query parameters with commas between, such as sig,utm_*', (name) =>
-      /^[^=&?#*]*\*?$/.test(name) ? name : undefined,
-    ),
-    '',
-  ),
   MANIFEST_HOSTS: v.optional(
     listOf('hosts with commas between, such as video.example.com', (host) =>
       /^[\w.-]+(:\d+)?$/.test(host) ? URL.parse(`https://${host}`)?.origin : undefined,

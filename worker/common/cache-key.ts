@@ -9,9 +9,12 @@ export function withoutParameters(path: string, isDropped: (name: string) => boo
   return path.slice(0, at) + (kept.length > 0 ? `?${kept.join('&')}` : '');
 }
 
-/** What a path is cached under. `ignored` is the setting `IGNORE_QUERY`. */
+/** Whether a parameter is on a list such as `IGNORE_QUERY`, in which a name may end in `*`. */
+export function isListed(name: string, rules: readonly string[]): boolean {
+  return rules.some((rule) => (rule.endsWith('*') ? name.startsWith(rule.slice(0, -1)) : name === rule));
+}
+
+/** What a path is cached under. `ignored` names the parameters that do not select the file. */
 export function cacheKey(path: string, ignored: readonly string[]): string {
-  return withoutParameters(path, (name) =>
-    ignored.some((rule) => (rule.endsWith('*') ? name.startsWith(rule.slice(0, -1)) : name === rule)),
-  );
+  return withoutParameters(path, (name) => isListed(name, ignored));
 }

@@ -11,7 +11,7 @@ function unit(form: string, factors: Record<string, number>): Unit {
   return {
     form,
     parse(text) {
-      const [, amount, name = ''] = /^(\d+(?:\.\d+)?|\.\d+)\s*(\S*)$/.exec(text.trim()) ?? [];
+      const [, amount, name = ''] = /^(\d+(?:\.\d+)?|\.\d+)\s*([^\s\d]*)$/.exec(text.trim()) ?? [];
       const factor = byName.get(name.toLowerCase());
       return amount === undefined || factor === undefined ? undefined : Number(amount) * factor;
     },

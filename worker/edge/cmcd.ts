@@ -13,7 +13,8 @@ export function readCmcd(headers: Headers, url: URL): Cmcd {
   const inQuery = url.search.includes(`${CMCD_PARAMETER}=`) ? url.searchParams.get(CMCD_PARAMETER) : null;
   const data = inQuery ?? `${headers.get('cmcd-request') ?? ''},${headers.get('cmcd-session') ?? ''}`;
   if (data.length <= 1) return { sessionId: undefined, pace: undefined };
-  const pairs = data.matchAll(/([\w.-]+)(?:=("(?:[^"\\]|\\.)*"|\([^)]*\)|[^,]*))?/g);
+  // A quote or a list that is never closed runs to the end, so that no character is looked at twice.
+  const pairs = data.matchAll(/([\w.-]+)(?:=("(?:[^"\\]|\\.)*"?|\([^)]*\)?|[^,]*))?/g);
   const values = new Map(Array.from(pairs, ([, name, value = 'true']) => [name, value.replace(/^["(]|[")]$/g, '')]));
   const urgent = values.has('su') && !['false', '?0'].includes(values.get('su') ?? '');
   const buffered = Number.parseInt(values.get('bl') ?? '', 10) > 0;

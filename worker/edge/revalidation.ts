@@ -1,9 +1,9 @@
 import { weightOf } from '../common/lru.ts';
 import { within } from '../common/timing.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
-import { compareVersion, lifetimeMs } from '../origin/description.ts';
+import { compareVersion, type Description, type Freshness, lifetimeMs } from '../origin/description.ts';
 import { OriginError } from '../origin/origin.ts';
-import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
+import { FIRST_BYTE, type FoundFile, type OtherAnswer, probe, release } from '../origin/probe.ts';
 import type { Manifest } from '../store/manifest.ts';
 import { noteBypass, noteChange, originTask, type Visit } from './visit.ts';
 
@@ -20,7 +20,15 @@ type Verdict = 'same' | 'gone' | 'refused' | 'unknown';
 /** Whether the origin is asked about a version, and how long the viewer waits for its answer. */
 type Check = 'none' | 'behind' | 'briefly' | 'required';
 
-function checkOf({ edge }: Visit, name: string) {
+/** One isolate's checks of a version with the origin. */
+interface CheckRecord {
+  begunAt: number;
+  passedAt: number;
+  /** What the origin granted when it last passed. */
+  freshness?: Freshness;
+}
+
+function checkOf({ edge }: Visit, name: string): CheckRecord {
   const check = edge.checks.get(name) ?? { begunAt: 0, passedAt: 0 };
   edge.checks.set(name, check, weightOf(name));
   return check;
@@ -33,12 +41,56 @@ export function ageOf(visit: Visit, manifest: Manifest): number {
   return Math.max(0, Date.now() - Math.max(manifest.checkedAt, lastPassed(visit, manifest))) / 1000;
 }
 
+/** The lifetime that the latest confirmation gave, which KV may not show yet. */
+function freshnessOf({ edge }: Visit, manifest: Manifest): Freshness {
+  const check: CheckRecord | undefined = edge.checks.get(manifest.version);
+  return (check && check.passedAt > manifest.checkedAt && check.freshness) || manifest.freshness;
+}
+
 /** Whether the lifetime that the origin itself gave is over. */
 const hasExpired = (visit: Visit, manifest: Manifest) =>
-  ageOf(visit, manifest) >= (manifest.freshness.lifetime ?? Number.POSITIVE_INFINITY);
+  ageOf(visit, manifest) >= (freshnessOf(visit, manifest).lifetime ?? Number.POSITIVE_INFINITY);
+
+const hasToken = ({ source, key }: Visit) => source !== key;
 
 /** Whether the origin's answer may depend on query parameters that the key leaves out. */
-const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || visit.source !== visit.key;
+const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || hasToken(visit);
+
+function judge({ edge }: Visit, manifest: Manifest, answer: FoundFile | OtherAnswer) {
+  if ('response' in answer) {
+    const { status } = answer.response;
+    return status >= 500 || status === 429 ? 'unknown' : 'refused';
+  }
+  if (answer.unshareable) return 'refused';
+  const { description, origin } = answer;
+  const reply = { origin, validator: description.validators[origin] ?? '', size: description.size };
+  return compareVersion(manifest, reply, edge.pool.ids);
+}
+
+/** Starts the version's lifetime afresh, and tells the Ledger if other isolates would gain by that. */
+function renew(visit: Visit, manifest: Manifest, answered: Description, at: number): void {
+  const { edge, key } = visit;
+  const { version } = manifest;
+  const sameTerms = answered.headers['cache-control'] === manifest.headers['cache-control'];
+  // The headers of a reply to a token may be that viewer's own.
+  const description = hasToken(visit)
+    ? { ...answered, headers: manifest.headers, freshness: sameTerms ? answered.freshness : manifest.freshness }
+    : answered;
+  Object.assign(checkOf(visit, version), { passedAt: at, freshness: description.freshness });
+
+  const { REVALIDATE_AFTER } = edge.settings;
+  const halfSpent = at - manifest.checkedAt > lifetimeMs(manifest, REVALIDATE_AFTER) / 2;
+  const lasts = lifetimeMs(description, REVALIDATE_AFTER) >= WORTH_PUBLISHING_MS;
+  if ((halfSpent && lasts) || (!sameTerms && !hasToken(visit))) {
+    edge.reporter.add(visit, { type: 'confirmed', key, version, at, description });
+  }
+}
+
+/** What one viewer's token gets must not cost everyone the cached copy. It is only a reason to check without it. */
+function doubt(visit: Visit, manifest: Manifest, sawOtherFile: boolean): void {
+  if (!manifest.guarded) checkBehind({ ...visit, source: visit.key }, manifest);
+  else if (sawOtherFile) noteChange(visit, manifest.version);
+}
 
 async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
   const { edge, key } = visit;
@@ -49,26 +101,16 @@ async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
   });
   if (!answer) return 'unknown';
   release(answer);
-  if ('response' in answer) {
-    if (answer.response.status >= 500 || answer.response.status === 429) return 'unknown';
-    // A bad token must not cost everyone else the cached copy.
-    if (needsGrant(visit, manifest)) return 'refused';
-  } else if (!answer.unshareable) {
-    const { description, origin } = answer;
-    const validator = description.validators[origin] ?? '';
-    const verdict = compareVersion(manifest, { origin, validator, size: description.size }, edge.pool.ids);
-    if (verdict === 'unproven') {
-      edge.reporter.add(visit, { type: 'unproven-mirror', key, version });
-      return 'unknown';
-    }
-    if (verdict === 'same') {
-      checkOf(visit, version).passedAt = at;
-      const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER);
-      const renewed = at - manifest.checkedAt > lifetime / 2 && lifetime >= WORTH_PUBLISHING_MS;
-      const changedTerms = description.headers['cache-control'] !== manifest.headers['cache-control'];
-      if (renewed || changedTerms) edge.reporter.add(visit, { type: 'confirmed', key, version, at, description });
-      return 'same';
-    }
+  const verdict = judge(visit, manifest, answer);
+  if (verdict === 'unproven') edge.reporter.add(visit, { type: 'unproven-mirror', key, version });
+  if (verdict === 'unproven' || verdict === 'unknown') return 'unknown';
+  if (verdict === 'same') {
+    if ('description' in answer) renew(visit, manifest, answer.description, at);
+    return 'same';
+  }
+  if (needsGrant(visit, manifest)) {
+    doubt(visit, manifest, verdict === 'changed');
+    return 'refused';
   }
   noteChange(visit, version);
   return 'gone';
@@ -77,7 +119,8 @@ async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
 /** Has the origin vouch for the viewer's own query, where that is needed. */
 async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
   const grant = checkOf(visit, `${manifest.version} ${visit.source}`);
-  if (Date.now() - grant.passedAt < GRANT_MS) return true;
+  const differedSince = visit.edge.pool.differedAt(visit.source) >= grant.passedAt;
+  if (Date.now() - grant.passedAt < GRANT_MS && !differedSince) return true;
   const verdict = await askOrigin(visit, manifest);
   if (verdict === 'same') grant.passedAt = Date.now();
   if (verdict === 'refused') noteBypass(visit, 'origin-refused');
@@ -100,11 +143,12 @@ async function checkNeeded(visit: Visit, manifest: Manifest, patient: boolean): 
   const passedAt = lastPassed(visit, manifest);
   if (passedAt < (visit.edge.changes.get(visit.key) ?? 0)) return 'required';
   const age = ageOf(visit, manifest);
-  const lifetime = lifetimeMs(manifest, visit.edge.settings.REVALIDATE_AFTER) / 1000;
+  const freshness = freshnessOf(visit, manifest);
+  const lifetime = lifetimeMs({ freshness }, visit.edge.settings.REVALIDATE_AFTER) / 1000;
   const justGranted = passedAt >= visit.begunAt && needsGrant(visit, manifest);
   if (age < lifetime / 2 || justGranted) return 'none';
   if (age < lifetime || !patient || (await isVouchedFor(visit, manifest))) return 'behind';
-  return manifest.freshness.strict && hasExpired(visit, manifest) ? 'required' : 'briefly';
+  return freshness.strict && hasExpired(visit, manifest) ? 'required' : 'briefly';
 }
 
 function checkBehind(visit: Visit, manifest: Manifest): void {

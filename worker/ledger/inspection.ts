@@ -1,15 +1,19 @@
 import type { Calls } from '../common/calls.ts';
 import { gather } from '../common/chunks.ts';
+import { sha256, toHex } from '../common/digest.ts';
 import { KiB, MiB } from '../common/units.ts';
 import { positionalIndex } from '../media/even-index.ts';
 import { indexFile } from '../media/index-file.ts';
 import type { ByteSource } from '../media/media-index.ts';
+import { isPlaylist } from '../media/playlist-names.ts';
 import type { Description } from '../origin/description.ts';
 import { compareMirrors, fingerprint } from '../origin/mirrors.ts';
-import { probe, release } from '../origin/probe.ts';
+import type { OriginClient, OriginTask } from '../origin/pool.ts';
+import { type FoundFile, probe, release } from '../origin/probe.ts';
 import { readExtent } from '../origin/reader.ts';
+import { reasonOf, unsteadyReason } from '../origin/reasons.ts';
+import { isUnsteady } from '../origin/transfer.ts';
 import type { IndexRecord } from '../store/manifest.ts';
-import type { OriginAccess } from './origin-access.ts';
 
 /** A little more than the indexer's first read, which it therefore saves. */
 const FRONT_BYTES = 65 * KiB;
@@ -23,7 +27,7 @@ export interface Declined {
   /** The origin's status, where that is the reason. */
   readonly status?: number;
   /** A sentence that says more. */
-  readonly reason?: string;
+  readonly reason?: string | undefined;
 }
 
 /** A file that may be cached. */
@@ -32,26 +36,49 @@ export interface Inspected extends ByteSource {
   readonly checkedAt: number;
 }
 
+/** A playlist is always read whole, so it needs none. */
+function lacksRanges(source: string, { honoursRanges, description }: FoundFile): boolean {
+  return !honoursRanges && !isPlaylist(source, description.headers['content-type']);
+}
+
+/** A file is cached only if its validator will still stand when its gaps are read. */
+async function hasUnsteadyValidator(
+  task: OriginTask,
+  { origin, description }: FoundFile,
+  front: Uint8Array<ArrayBuffer>,
+) {
+  const validator = description.validators[origin] ?? '';
+  // Mirrors may each have a validator of their own, so their sightings could not be compared.
+  if (task.pool.ids.length === 1) {
+    task.pool.steadiness.saw(task.path, validator, `${description.size} ${toHex(await sha256(front))}`, Date.now());
+  }
+  return isUnsteady(task, origin, validator);
+}
+
 /** Asks the origin, as nobody in particular, whether a file may be shared. Throws an OriginError if it cannot tell. */
-export async function inspect(origin: OriginAccess, calls: Calls, source: string): Promise<Inspected | Declined> {
+export async function inspect(origin: OriginClient, calls: Calls, source: string): Promise<Inspected | Declined> {
   const task = origin.task(calls, source);
   const checkedAt = Date.now();
   const firstBytes = { first: 0, last: FRONT_BYTES - 1 };
   let answer = await probe(task, firstBytes);
-  if ('description' in answer && !answer.honoursRanges) {
+  if ('description' in answer && lacksRanges(source, answer)) {
     // Some origins ignore Range only now and then.
     release(answer);
     answer = await probe(task, firstBytes);
   }
   try {
-    if ('response' in answer) return { declined: answer.cause, status: answer.response.status };
-    const { description, unshareable, honoursRanges, body } = answer;
-    if (unshareable) return { declined: unshareable };
+    const reason = reasonOf(answer, origin.pool.settings.IGNORE_VARY);
+    if ('response' in answer) return { declined: answer.cause, status: answer.response.status, reason };
+    const { description, unshareable, body } = answer;
+    if (unshareable) return { declined: unshareable, reason };
     if (!body) return { declined: 'empty-file' };
-    if (!honoursRanges) return { declined: 'origin-ignores-range' };
+    if (lacksRanges(source, answer)) return { declined: 'origin-ignores-range' };
 
     const front = await gather(body.chunks, body.extent.end);
     origin.traffic.fillBytes += front.length;
+    if (await hasUnsteadyValidator(task, answer, front)) {
+      return { declined: 'unsteady-validator', reason: unsteadyReason(answer.headers) };
+    }
     const read = async (start: number, end: number) => {
       if (end <= front.length) return front.subarray(start, end);
       origin.traffic.fillBytes += end - start;
@@ -88,7 +115,7 @@ async function indexRecordOf(file: ByteSource): Promise<IndexRecord> {
 
 /** With several origins, finds out which of them have the same bytes. */
 export async function withMirrors<File extends Description & { readonly fingerprint?: string | undefined }>(
-  origin: OriginAccess,
+  origin: OriginClient,
   calls: Calls,
   source: string,
   file: File,

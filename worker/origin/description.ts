@@ -1,10 +1,20 @@
-/** By origin: the validator under which it is known to serve this version, or null if it serves other bytes. */
+/**
+ * By origin: the validator under which it is known to serve this version, or null if it serves other bytes.
+ * It is empty where the origin gives none that can be relied on.
+ */
 export type Validators = Readonly<Record<string, string | null>>;
 
 /** One version of a file. */
 export interface Identity {
   readonly size: number;
   readonly validators: Validators;
+}
+
+/** What one reply shows of its version. */
+export interface Reply {
+  readonly origin: string;
+  readonly validator: string;
+  readonly size: number | undefined;
 }
 
 export interface Freshness {
@@ -20,7 +30,7 @@ export interface Description extends Identity {
   readonly freshness: Freshness;
 }
 
-export type Unshareable = 'private' | 'no-store' | 'vary' | 'no-validator' | 'not-media' | 'key';
+export type Unshareable = 'private' | 'no-store' | 'vary' | 'no-validator' | 'unsteady-validator' | 'not-media' | 'key';
 
 /** Headers about one connection or one transfer, or that Snapseek writes itself. */
 const NOT_PASSED_ON =
@@ -56,16 +66,29 @@ function freshnessOf(headers: Headers, least: number): Freshness {
 }
 
 /** How long a file may be served unchecked: the origin's lifetime for it, up to `mostSeconds`. */
-export function lifetimeMs({ freshness }: Description, mostSeconds: number): number {
+export function lifetimeMs({ freshness }: Pick<Description, 'freshness'>, mostSeconds: number): number {
   return Math.min(freshness.lifetime ?? Number.POSITIVE_INFINITY, mostSeconds) * 1000;
 }
 
+/** The request headers by which a reply says that it differs, less those that are harmless or `ignored`. */
+export function variesBy(headers: Headers, ignored: readonly string[]): string[] {
+  const names = (headers.get('vary') ?? '').split(',').map((name) => name.trim());
+  return names.filter((name) => !HARMLESS_VARY.test(name) && !ignored.includes(name.toLowerCase()));
+}
+
+/** Some servers date a file by the reply. RFC 9110 section 8.8.2.2 does not trust so young a date in any case. */
+export function isDatedNow(headers: Headers): boolean {
+  if (/^(?!W\/)./.test(headers.get('etag') ?? '')) return false;
+  const sentAt = Date.parse(headers.get('date') ?? '') || Date.now();
+  return Math.abs(sentAt - Date.parse(headers.get('last-modified') ?? '')) <= 1000;
+}
+
 /** Why a reply must not be kept for other viewers, if there is a reason. */
-export function unshareable(headers: Headers): Unshareable | undefined {
+export function unshareable(headers: Headers, ignoredVary: readonly string[]): Unshareable | undefined {
   const directives = directivesOf(headers);
   if (directives.has('no-store')) return 'no-store';
   if (directives.has('private')) return 'private';
-  if (!(headers.get('vary') ?? '').split(',').every((name) => HARMLESS_VARY.test(name.trim()))) return 'vary';
+  if (variesBy(headers, ignoredVary).length > 0) return 'vary';
   if (/^text\/html\b/i.test(headers.get('content-type') ?? '')) return 'not-media';
   return validatorOf(headers) ? undefined : 'no-validator';
 }
@@ -88,11 +111,12 @@ export function describe(origin: string, headers: Headers, size: number, leastLi
  */
 export function compareVersion(
   known: Identity,
-  reply: { readonly origin: string; readonly validator: string; readonly size: number | undefined },
+  reply: Reply,
   origins: readonly string[],
 ): 'same' | 'changed' | 'unproven' {
   const sameSize = (reply.size ?? known.size) === known.size;
   const expected = known.validators[reply.origin];
+  if (expected === '') return sameSize ? 'same' : 'changed';
   if (typeof expected === 'string') return sameSize && reply.validator === expected ? 'same' : 'changed';
   if (sameSize && reply.validator && Object.values(known.validators).includes(reply.validator)) return 'same';
   return origins.some((origin) => typeof known.validators[origin] === 'string') ? 'unproven' : 'changed';

@@ -4,6 +4,8 @@ import type { OriginSettings } from './settings.ts';
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+/** For requests of our own. Many firewalls refuse one that lacks these. */
+const OWN_HEADERS = { 'user-agent': 'Mozilla/5.0 (compatible; Snapseek)', accept: '*/*' };
 
 /** What another host, or a bucket opened with our key, gets of a viewer's headers. */
 function rangeOnly(headers: Headers): Headers {
@@ -35,6 +37,7 @@ export class HttpOrigin implements Origin {
       if (calls.left <= 0) throw new OriginError('call-limit', 'The request has used all of its CALL_LIMIT.');
       calls.spend();
       const sent = url.origin === this.#home ? await this.#withCredentials(url, headers) : rangeOnly(headers);
+      for (const [name, value] of Object.entries(OWN_HEADERS)) if (!sent.has(name)) sent.set(name, value);
       // Without no-store, Cloudflare's own cache may fetch the whole file for one range.
       const response = await fetch(url, { headers: sent, signal, redirect: 'manual', cache: 'no-store' });
       const location = REDIRECTS.has(response.status) && response.headers.get('location');

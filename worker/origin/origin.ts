@@ -1,4 +1,5 @@
 import type { Calls } from '../common/calls.ts';
+import { type Busy, busyOf } from './rate-limit.ts';
 
 export interface OriginRequest {
   /** With its query, exactly as the viewer sent it. */
@@ -27,17 +28,20 @@ export type OriginFault =
   | 'redirect-not-allowed'
   | 'mirror-unproven'
   | 'file-changed'
+  | 'token-differs'
   | 'call-limit';
 
 export class OriginError extends Error {
   readonly fault: OriginFault;
   /** The origin's status, for `origin-status`. */
   readonly status: number | undefined;
+  readonly busy: Busy | undefined;
 
-  constructor(fault: OriginFault, message: string, status?: number) {
+  constructor(fault: OriginFault, message: string, status?: number, busy?: Busy) {
     super(message);
     this.fault = fault;
     this.status = status;
+    this.busy = busy;
   }
 
   /** Whether asking the same origin again at once may go better. */
@@ -45,6 +49,10 @@ export class OriginError extends Error {
     if (this.fault === 'origin-status') return (this.status ?? 0) >= 500;
     return ['origin-unreachable', 'origin-bad-range', 'origin-encoded', 'origin-ignores-range'].includes(this.fault);
   }
+}
+
+export function statusError(response: Response): OriginError {
+  return new OriginError('origin-status', `The origin answered ${response.status}.`, response.status, busyOf(response));
 }
 
 export function isFault(error: unknown, fault: OriginFault): error is OriginError {

@@ -1,18 +1,23 @@
 import type { Traffic } from '../common/admin-api.ts';
 import { type ByteRange, formatRange } from '../common/byte-range.ts';
+import { cacheKey } from '../common/cache-key.ts';
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
-import { TimeoutError, within } from '../common/timing.ts';
+import { Lru, weightOf } from '../common/lru.ts';
+import { sleep, TimeoutError, within } from '../common/timing.ts';
 import { originCounts } from '../common/traffic.ts';
 import { Balancer } from './balancer.ts';
 import { BucketOrigin } from './bucket-origin.ts';
 import { Connections } from './connections.ts';
 import { HttpOrigin } from './http-origin.ts';
 import { type Origin, OriginError, type OriginRequest } from './origin.ts';
+import { Backoff, type Busy, busyOf, RateLimit } from './rate-limit.ts';
 import { BUCKET_ORIGIN, type OriginSettings } from './settings.ts';
+import { Steadiness } from './steadiness.ts';
 
 /** How often one origin is asked for the same bytes before it is given up. */
 const ROUNDS = 3;
+const REMEMBERED_TOKENS = 5000;
 
 /** One file to read, on behalf of one invocation. */
 export interface OriginTask {
@@ -24,6 +29,13 @@ export interface OriginTask {
   /** Confines the task to one mirror. */
   readonly only?: string | undefined;
   readonly signal?: AbortSignal | undefined;
+}
+
+/** Reads the origin as nobody in particular, and counts the bytes. */
+export interface OriginClient {
+  readonly pool: OriginPool;
+  readonly traffic: Traffic;
+  task(calls: Calls, path: string): OriginTask;
 }
 
 export interface Exchange {
@@ -38,7 +50,7 @@ export interface PoolHost {
   readonly log: Log;
   /** The counts being gathered now. */
   traffic(): Traffic;
-  /** A Durable Object has one set of connections for all its work, where a Worker has one for each request. */
+  /** A Durable Object has one set of connections for all its work, and gives way to viewers under a rate limit. */
   readonly isDurableObject?: boolean;
 }
 
@@ -46,8 +58,11 @@ export interface PoolHost {
 export class OriginPool {
   readonly ids: readonly string[];
   readonly timeoutMs: number;
-  /** Seconds for which a file counts as fresh whatever the origin says. */
-  readonly leastLifetime: number;
+  readonly settings: OriginSettings;
+  readonly steadiness = new Steadiness();
+  /** By path, token included: when it last gave another file than the one that was being read. */
+  readonly #differedAt = new Lru<string, number>(REMEMBERED_TOKENS);
+  readonly #rateLimit = new RateLimit();
   readonly #origins: Map<string, Origin>;
   readonly #balancer: Balancer;
   readonly #host: PoolHost;
@@ -60,7 +75,7 @@ export class OriginPool {
     };
     this.ids = host.settings.ORIGINS;
     this.timeoutMs = host.settings.ORIGIN_TIMEOUT * 1000;
-    this.leastLifetime = host.settings.MIN_LIFETIME;
+    this.settings = host.settings;
     this.#origins = new Map(this.ids.map((id) => [id, create(id)]));
     this.#balancer = new Balancer(this.ids);
     this.#host = host;
@@ -70,29 +85,67 @@ export class OriginPool {
     return this.#balancer.delay;
   }
 
+  /** True for a minute after an origin has told us to slow down. Reads should then be fewer and longer. */
+  get limitsRate(): boolean {
+    return this.#rateLimit.applies;
+  }
+
   /**
-   * Runs `attempt` on each origin, best first, until one succeeds; then again on those whose fault may pass.
-   * A changed file ends the search, since no mirror can make that right.
+   * The error for a reply that is not of the version being read. What a token gets may be the origin's way of refusing
+   * that token, so it never counts as a change of the file.
+   */
+  differs(task: OriginTask, message: string): OriginError {
+    if (cacheKey(task.path, this.settings.IGNORE_QUERY) === task.path) return new OriginError('file-changed', message);
+    this.#differedAt.set(task.path, Date.now(), weightOf(task.path));
+    return new OriginError('token-differs', message);
+  }
+
+  /** When a path with a token last gave another file than the one being read, or 0. */
+  differedAt(path: string): number {
+    return this.#differedAt.get(path) ?? 0;
+  }
+
+  /**
+   * Runs `attempt` on each origin, best first, until one succeeds; then again on those whose fault may pass, after a
+   * pause if they are busy. Another version ends the search, since no mirror can make that right.
    */
   async firstSuccess<T>(task: OriginTask, attempt: (origin: string, lastRound: boolean) => Promise<T>): Promise<T> {
     let candidates = task.only ? [task.only] : this.#balancer.ranked(Date.now());
     let failure = new OriginError('origin-timeout', 'The origin has stopped answering.');
-    for (let round = 1; round <= ROUNDS; round++) {
-      const again: string[] = [];
+    const backoff = new Backoff(this.timeoutMs);
+    for (let round = 1; candidates.length > 0; round++) {
+      const failures = new Map<string, OriginError>();
       for (const origin of candidates) {
         task.signal?.throwIfAborted();
         try {
-          return await attempt(origin, round === ROUNDS);
+          const askedAt = Date.now();
+          const result = await attempt(origin, round >= ROUNDS);
+          // A bare 503 that passes with a pause was a limit on our rate.
+          if (backoff.pausedMs > 0 && !this.limitsRate) this.#rateLimit.refused(askedAt);
+          return result;
         } catch (error) {
-          if (!(error instanceof OriginError) || error.fault === 'file-changed') throw error;
+          if (!(error instanceof OriginError) || ['file-changed', 'token-differs'].includes(error.fault)) throw error;
           this.#host.log('warn', 'origin-fault', { cause: error.fault, origin, path: task.path, error });
-          if (error.passing) again.push(origin);
+          failures.set(origin, error);
           failure = error;
         }
       }
-      candidates = again;
+      candidates = await this.#worthAskingAgain(failures, round, backoff);
     }
     throw failure;
+  }
+
+  async #worthAskingAgain(failures: Map<string, OriginError>, round: number, backoff: Backoff): Promise<string[]> {
+    const atOnce = [...failures].filter(([, { passing, busy }]) => passing && !this.#isRateLimit(busy));
+    // A lone bare 503 is given one more try before any pause.
+    const soon = round < ROUNDS && atOnce.some(([, { busy }]) => !busy || round === 1);
+    if (soon) return [...failures].flatMap(([origin, { passing, busy }]) => (passing || busy ? origin : []));
+    const waiting = [...failures].flatMap(([origin, { busy }]) => (busy ? { origin, ...busy } : []));
+    const [soonest] = waiting.sort((a, b) => a.retryAfterMs - b.retryAfterMs);
+    const pause = soonest && backoff.next({ ...soonest, plainly: this.#isRateLimit(soonest) });
+    if (pause === undefined) return [];
+    await sleep(pause);
+    return waiting.map(({ origin }) => origin);
   }
 
   /** One request to one origin. Any status is an answer; no answer is an OriginError. */
@@ -137,6 +190,10 @@ export class OriginPool {
     this.#balancer.failed(origin, Date.now(), timedOut);
   }
 
+  #isRateLimit(busy: Busy | undefined): boolean {
+    return busy !== undefined && (busy.plainly || this.limitsRate);
+  }
+
   #connectionsOf({ calls }: OriginTask): Connections {
     const owner = this.#host.isDurableObject ? this : calls;
     const connections = this.#connections.get(owner) ?? new Connections();
@@ -145,9 +202,11 @@ export class OriginPool {
   }
 
   async #timed(origin: string, request: OriginRequest) {
+    if (this.#host.isDurableObject) await this.#rateLimit.turn();
     request.signal.throwIfAborted();
     const askedAt = Date.now();
     const response = await within(this.timeoutMs, (this.#origins.get(origin) as Origin).get(request));
+    if (this.#isRateLimit(busyOf(response))) this.#rateLimit.refused(askedAt);
     return { response, delayMs: Date.now() - askedAt };
   }
 

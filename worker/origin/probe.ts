@@ -2,8 +2,8 @@ import { type ByteRange, resolveRange } from '../common/byte-range.ts';
 import { streamChunks } from '../common/chunks.ts';
 import type { Extent } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
-import { type Description, describe, type Unshareable, unshareable, validatorOf } from './description.ts';
-import { discard, OriginError } from './origin.ts';
+import { type Description, describe, isDatedNow, type Unshareable, unshareable, validatorOf } from './description.ts';
+import { discard, isFault, OriginError, statusError } from './origin.ts';
 import type { Exchange, OriginTask } from './pool.ts';
 import { OriginReader } from './reader.ts';
 import { askForBytes, isDecoded, isEncoded, offerOf, Transfer } from './transfer.ts';
@@ -33,7 +33,7 @@ export interface FoundFile {
 /** An answer that can only be handed on as it is. */
 export interface OtherAnswer {
   readonly response: Response;
-  readonly cause: 'origin-status' | 'redirect-not-allowed' | 'unknown-length';
+  readonly cause: 'origin-status' | 'redirect-not-allowed' | 'unknown-length' | 'origin-encoded';
 }
 
 function handOn(exchange: Exchange, cause: OtherAnswer['cause']): OtherAnswer {
@@ -52,6 +52,7 @@ async function measure({ response, close }: Exchange, timeoutMs: number): Promis
     }
     return size;
   } catch {
+    if (isEncoded(response.headers)) throw new OriginError('origin-encoded', 'The body is not compressed as it says.');
     throw new OriginError('origin-unreachable', 'The origin broke off a reply of unknown length.');
   } finally {
     close();
@@ -70,24 +71,28 @@ async function sizeOfWhole(task: OriginTask, part: Exchange): Promise<number | u
 async function examine(task: OriginTask, exchange: Exchange, range: ByteRange, lastTry: boolean) {
   const { origin, response } = exchange;
   const { headers } = response;
-  if (response.status === 200 && isEncoded(headers) && !isDecoded(headers)) return handOn(exchange, 'unknown-length');
+  if (response.status === 200 && isEncoded(headers) && !isDecoded(headers)) return handOn(exchange, 'origin-encoded');
+  const { pool } = task;
+  const unsteady = isDatedNow(headers) || pool.steadiness.isUnsteady(task.path, validatorOf(headers), Date.now());
   const offer = offerOf(response);
   let { size } = offer;
   if (size === undefined) {
     // With no validator it may be an endless stream, and a second reply could not be matched to the first.
-    if (!validatorOf(headers)) return handOn(exchange, 'unknown-length');
+    if (!validatorOf(headers) || unsteady) return handOn(exchange, 'unknown-length');
     size = response.status === 206 ? await sizeOfWhole(task, exchange) : await measure(exchange, task.pool.timeoutMs);
     if (size === undefined) return handOn(await task.pool.ask(task, origin, undefined), 'unknown-length');
   }
 
-  const description = describe(origin, headers, size, task.pool.leastLifetime);
+  const described = describe(origin, headers, size, pool.settings.MIN_LIFETIME);
+  const description = unsteady ? { ...described, validators: { [origin]: '' } } : described;
+  const ownCause = unsteady ? 'unsteady-validator' : KEY_SIZES.includes(size) ? 'key' : undefined;
   const extent = resolveRange(range, size);
   const found: FoundFile = {
     description,
     origin,
     url: response.url,
     headers,
-    unshareable: unshareable(headers) ?? (KEY_SIZES.includes(size) ? 'key' : undefined),
+    unshareable: unshareable(headers, pool.settings.IGNORE_VARY) ?? ownCause,
     honoursRanges: headers.has('content-range') || (extent?.end ?? 0) - (extent?.start ?? 0) === offer.size,
   };
   if (!extent) {
@@ -96,32 +101,43 @@ async function examine(task: OriginTask, exchange: Exchange, range: ByteRange, l
   }
   const begun =
     offer.size === undefined ? undefined : new Transfer(exchange, offer, extent, task.pool.timeoutMs, lastTry);
-  return { ...found, body: { extent, chunks: new OriginReader(task, description, extent, { begun, alone: true }) } };
+  return {
+    ...found,
+    body: { extent, chunks: new OriginReader(task, description, extent, { begun, alone: true, opensReply: true }) },
+  };
 }
 
 /** Learns what a path is from one ranged GET, whose bytes are then ready to be read. */
-export function probe(task: OriginTask, range: ByteRange): Promise<FoundFile | OtherAnswer> {
+export async function probe(task: OriginTask, range: ByteRange): Promise<FoundFile | OtherAnswer> {
   const lacking = new Set<string>();
-  return task.pool.firstSuccess(task, async (origin, lastTry) => {
-    let exchange = await askForBytes(task, origin, range);
-    if (exchange.response.status === 416) {
-      // The file's own headers are still needed: for If-Range, and because an empty file has no first byte.
-      exchange.close();
-      exchange = await task.pool.ask(task, origin, undefined);
+  /** The latest error page, which is the answer if no later try goes better. */
+  let setback: Exchange | undefined;
+  const attempt = async (origin: string, lastTry: boolean) => {
+    const exchange = await askForBytes(task, origin, range);
+    const { status } = exchange.response;
+    if (status === 200 || status === 206) {
+      return examine(task, exchange, range, lastTry).catch((error) => {
+        exchange.close();
+        throw error;
+      });
     }
-    try {
-      const { status } = exchange.response;
-      if (status === 200 || status === 206) return await examine(task, exchange, range, lastTry);
-      const mirrorsLeft = !task.only && lacking.add(origin).size < task.pool.ids.length;
-      if ((status >= 500 && !lastTry) || ((status === 404 || status === 429) && mirrorsLeft)) {
-        throw new OriginError('origin-status', `The origin answered ${status}.`, status);
-      }
+    const mayBeElsewhere = status === 404 && !task.only && lacking.add(origin).size < task.pool.ids.length;
+    if (status < 500 && status !== 429 && !mayBeElsewhere) {
       return handOn(exchange, status >= 300 && status < 400 ? 'redirect-not-allowed' : 'origin-status');
-    } catch (error) {
-      exchange.close();
-      throw error;
     }
-  });
+    // A mirror that is down may have what another lacks, so a 404 is not the last word.
+    (mayBeElsewhere ? exchange : setback)?.close();
+    if (!mayBeElsewhere) setback = exchange;
+    throw statusError(exchange.response);
+  };
+  try {
+    return await task.pool.firstSuccess(task, attempt);
+  } catch (error) {
+    if (setback && isFault(error, 'origin-status')) return handOn(setback, 'origin-status');
+    throw error;
+  } finally {
+    setback?.close();
+  }
 }
 
 /** Frees whatever a probe left open. */

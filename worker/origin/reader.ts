@@ -2,10 +2,10 @@ import { type Chunks, gather, take } from '../common/chunks.ts';
 import type { Extent } from '../common/extent.ts';
 import { TimeoutError } from '../common/timing.ts';
 import { KiB } from '../common/units.ts';
-import { compareVersion, type Identity, validatorOf } from './description.ts';
-import { OriginError } from './origin.ts';
+import { compareVersion, type Identity, type Reply, validatorOf } from './description.ts';
+import { OriginError, statusError } from './origin.ts';
 import type { OriginTask } from './pool.ts';
-import { askForBytes, offerOf, Transfer } from './transfer.ts';
+import { askForBytes, isUnsteady, offerOf, Transfer } from './transfer.ts';
 
 /** Transfers in a row that may break before giving a byte. */
 const FRUITLESS_TRIES = 3;
@@ -17,19 +17,22 @@ export interface ReaderOptions {
   readonly begun?: Transfer;
   /** This reader gives the whole reply, so bytes that it has sent can vouch for an unproven mirror. */
   readonly alone?: boolean;
+  /** No byte of the reply comes before this reader's. */
+  readonly opensReply?: boolean;
   /** A mirror was passed over because nothing shows that it has this version. */
   readonly onUnproven?: () => void;
 }
 
-const changed = () => new OriginError('file-changed', 'The file has changed at the origin.');
+const CHANGED = 'The file has changed at the origin.';
 
 /** Gives exactly one extent of one version of a file, over as many requests and mirrors as that takes, or throws. */
 export class OriginReader implements Chunks {
   readonly #task: OriginTask;
-  readonly #file: Identity;
+  readonly #start: number;
   readonly #end: number;
   readonly #options: ReaderOptions;
   readonly #cancelled = new AbortController();
+  #file: Identity;
   #position: number;
   #transfer: Transfer | undefined;
   #connecting: Promise<Transfer> | undefined;
@@ -38,6 +41,7 @@ export class OriginReader implements Chunks {
   constructor(task: OriginTask, file: Identity, extent: Extent, options: ReaderOptions = {}) {
     this.#task = { ...task, signal: this.#cancelled.signal };
     this.#file = file;
+    this.#start = extent.start;
     this.#position = extent.start;
     this.#end = extent.end;
     this.#options = options;
@@ -105,12 +109,16 @@ export class OriginReader implements Chunks {
         response.status === 200 || response.status === 206 ? offerOf(response) : this.#refuse(origin, response);
       const reply = { origin, validator: validatorOf(response.headers), size: offer.size };
       const verdict = compareVersion(this.#file, reply, pool.ids);
-      if (verdict === 'changed') throw changed();
+      if (verdict === 'changed' && (await this.#goesOnUnsteadily(reply))) {
+        exchange.close();
+        return await this.#request(origin, lastTry);
+      }
+      if (verdict === 'changed') throw pool.differs(this.#task, CHANGED);
       if (verdict === 'unproven' && !(overlap > 0 && offer.size === this.#file.size)) throw this.#unproven();
 
       this.#transfer = new Transfer(exchange, offer, wanted, pool.timeoutMs, lastTry);
       if (overlap > 0 && !(await this.#repeatsWhatWasSent(this.#transfer, overlap))) {
-        throw verdict === 'unproven' ? this.#unproven() : changed();
+        throw verdict === 'unproven' ? this.#unproven() : pool.differs(this.#task, CHANGED);
       }
       return this.#transfer;
     } catch (error) {
@@ -119,14 +127,28 @@ export class OriginReader implements Chunks {
     }
   }
 
-  #refuse(origin: string, { status }: Response): never {
+  /**
+   * Finds out whether a new validator is one of many for the same file. If so, the reader goes on as for a file with
+   * none, provided that it has sent bytes to compare, or that none come before its own.
+   */
+  async #goesOnUnsteadily({ origin, validator, size }: Reply): Promise<boolean> {
+    if (!this.#file.validators[origin] || !validator || (size ?? this.#file.size) !== this.#file.size) return false;
+    if (!(await isUnsteady(this.#task, origin, validator))) return false;
+    const { alone, opensReply = this.#start === 0 } = this.#options;
+    if (!alone || (!opensReply && this.#position === this.#start)) return false;
+    this.#file = { ...this.#file, validators: { [origin]: '' } };
+    return true;
+  }
+
+  #refuse(origin: string, response: Response): never {
+    const { status } = response;
     if ([404, 410, 416].includes(status) && typeof this.#file.validators[origin] === 'string') {
-      throw new OriginError('file-changed', `The origin now answers ${status} for the file.`);
+      throw this.#task.pool.differs(this.#task, `The origin now answers ${status} for the file.`);
     }
     if (status >= 300 && status < 400) {
       throw new OriginError('redirect-not-allowed', 'The origin redirects to a host that is not in REDIRECT_HOSTS.');
     }
-    throw new OriginError('origin-status', `The origin answered ${status}.`, status);
+    throw statusError(response);
   }
 
   #unproven(): OriginError {

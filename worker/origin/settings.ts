@@ -20,6 +20,11 @@ function parseHost(text: string): string | undefined {
   return /^(\*\.)?([\w-]+(\.[\w-]+)*|\[[\da-f:]+\])(:\d+)?$/i.test(host) ? host.toLowerCase() : undefined;
 }
 
+const parameterNames = (example: string) =>
+  listOf(`names of query parameters with commas between, such as ${example}`, (name) =>
+    /^[^=&?#*]*\*?$/.test(name) ? name : undefined,
+  );
+
 const anyText = setting('text', (text) => text);
 
 export const originSettings = {
@@ -37,6 +42,14 @@ export const originSettings = {
   ),
   REDIRECT_HOSTS: v.optional(
     listOf('hosts with commas between, such as cdn.example.com, *.example.net or 127.0.0.1:9000', parseHost),
+    '',
+  ),
+  IGNORE_QUERY: v.optional(parameterNames('sig,expires'), ''),
+  STRIP_QUERY: v.optional(parameterNames('utm_*,fbclid'), ''),
+  IGNORE_VARY: v.optional(
+    listOf('header names with commas between, such as User-Agent', (name) =>
+      HEADER_NAME.test(name) && name !== '*' ? name.toLowerCase() : undefined,
+    ),
     '',
   ),
   ORIGIN_HEADER: v.optional(

@@ -1,13 +1,15 @@
-import type { ByteRange } from '../common/byte-range.ts';
+import { type ByteRange, formatRange, resolveRange } from '../common/byte-range.ts';
 import { type Chunks, streamChunks } from '../common/chunks.ts';
 import type { Extent } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
+import { validatorOf } from './description.ts';
 import { OriginError } from './origin.ts';
 import type { Exchange, OriginTask } from './pool.ts';
 
 /** Where a range is ignored, skipping this much is quicker than asking again. */
 const SKIP_AT_ONCE = 4 * MiB;
 const MAX_SKIP = 256 * MiB;
+const STEADINESS_CHECKS = 2;
 
 /** Which bytes of the file a reply's body holds. */
 export interface Offer extends Extent {
@@ -15,8 +17,9 @@ export interface Offer extends Extent {
   readonly size: number | undefined;
 }
 
+/** Buckets often carry labels that are no coding, such as `utf-8` or `aws-chunked`. Players pass over them too. */
 export function isEncoded(headers: Headers): boolean {
-  return !/^(identity)?$/i.test(headers.get('content-encoding') ?? '');
+  return /\b(gzip|br|deflate|zstd|compress)\b/i.test(headers.get('content-encoding') ?? '');
 }
 
 /** The runtime decodes these as the body is read. */
@@ -24,12 +27,63 @@ export function isDecoded(headers: Headers): boolean {
   return /^(gzip|br)$/.test(headers.get('content-encoding') ?? '');
 }
 
-/** Asks for a range. Part of a compressed body is of no use, so an origin that sends one is asked for the whole. */
+/** How servers turn down a form of range, or one that runs past the end. */
+const RANGE_REFUSALS = [400, 416, 501];
+
+/** The file's size, where a reply shows it. */
+function sizeIn({ status, headers }: Response): number | undefined {
+  const total = /\/(\d+)$/.exec(headers.get('content-range') ?? '')?.[1];
+  const whole = status === 200 && !isEncoded(headers) ? headers.get('content-length') : undefined;
+  return Number(total ?? whole) || undefined;
+}
+
+/** Whether a reply holds some other part of the file than was asked for, or begins too far before it. */
+function missesRange(range: ByteRange, wanted: Extent, { ok, headers }: Response): boolean {
+  const skip = wanted.start - Number(/\d+/.exec(headers.get('content-range') ?? '')?.[0] ?? 0);
+  // A suffix that is read as a range from the start may also end too soon.
+  return ok && (skip < 0 || skip > ('suffix' in range ? 0 : SKIP_AT_ONCE));
+}
+
+/**
+ * Asks for a range, in another form if the origin does not honour this one. Part of a compressed body is of no use, and
+ * a refusal does not describe the file, so after either the whole is asked for.
+ */
 export async function askForBytes(task: OriginTask, origin: string, range: ByteRange): Promise<Exchange> {
-  const exchange = await task.pool.ask(task, origin, range);
-  if (exchange.response.status !== 206 || !isEncoded(exchange.response.headers)) return exchange;
-  exchange.close();
-  return task.pool.ask(task, origin, undefined);
+  let exchange = await task.pool.ask(task, origin, range);
+  const askAgain = (form: ByteRange | undefined) => {
+    exchange.close();
+    return task.pool.ask(task, origin, form);
+  };
+  const { status, headers } = exchange.response;
+  if (RANGE_REFUSALS.includes(status) || (status === 206 && isEncoded(headers))) exchange = await askAgain(undefined);
+
+  const wanted = resolveRange(range, sizeIn(exchange.response) ?? 0);
+  if (!wanted) return exchange;
+  for (const form of [{ first: wanted.start, last: wanted.end - 1 }, { first: wanted.start }]) {
+    const isNew = formatRange(form) !== formatRange(range);
+    if (isNew && missesRange(range, wanted, exchange.response)) exchange = await askAgain(form);
+  }
+  return exchange;
+}
+
+async function variesAgain(task: OriginTask, origin: string, validator: string): Promise<boolean> {
+  const checks = Array.from({ length: STEADINESS_CHECKS }, async () => {
+    const { response, close } = await task.pool.ask(task, origin, { first: 0, last: 0 });
+    close();
+    return response.ok && validatorOf(response.headers) !== validator;
+  });
+  return (await Promise.all(checks)).includes(true);
+}
+
+/** Whether a file's validator is made anew for each reply, or by several servers. It asks again to find out. */
+export async function isUnsteady(task: OriginTask, origin: string, validator: string): Promise<boolean> {
+  const { steadiness } = task.pool;
+  if (steadiness.isUnsteady(task.path, validator, Date.now())) return true;
+  if (!(await variesAgain(task, origin, validator))) return false;
+  // What one viewer's headers get must not take the file out of the cache for all.
+  const forAll = !task.headers || (await variesAgain({ ...task, headers: undefined }, origin, validator));
+  if (forAll) steadiness.markUnsteady(task.path, validator, Date.now());
+  return true;
 }
 
 /** Checks a 200 or 206 reply's range, length and encoding against each other. */

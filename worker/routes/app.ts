@@ -6,6 +6,7 @@ import { segmentRoutes } from './cluster/segment.ts';
 import type { AppEnv } from './context.ts';
 import { cors } from './cors.ts';
 import { onError } from './errors.ts';
+import { limits } from './limits.ts';
 import { media } from './media.ts';
 import { seekRoutes } from './seek.ts';
 import { webRoutes } from './web.ts';
@@ -18,7 +19,7 @@ import { webRoutes } from './web.ts';
  */
 export const app = new Hono<AppEnv>()
   .onError(onError)
-  .use(cors)
+  .use(cors, limits)
   .get('/_/health', (c) => c.json({ service: 'snapseek', ok: true }, 200, { 'cache-control': 'no-store' }))
   .route('/_', seekRoutes)
   .route('/_', scheduleRoutes)

@@ -27,7 +27,7 @@ export function visitOf(c: AppContext, url: URL, target: Target): RouteVisit {
 export function numberParameter(c: AppContext, name: string, form: string, max = 1e9): number | undefined {
   const text = c.req.query(name);
   if (text === undefined) return undefined;
-  if (/^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number(text) <= max) return Number(text);
+  if (/^(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number(text) <= max) return Number(text);
   throw new Refusal(400, `${name} must be ${form}.`);
 }
 

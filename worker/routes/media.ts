@@ -1,13 +1,22 @@
 import { serve } from '../edge/serve.ts';
 import type { Visit } from '../edge/visit.ts';
 import { type AppContext, edgeOf, visitOf } from './context.ts';
-import { authorised, targetOf } from './target.ts';
+import { authorisedTarget } from './target.ts';
 
 /** What one viewer was let in to see must not be kept by a shared cache further on. */
 function keepPrivate(headers: Headers): void {
   const directives = (headers.get('cache-control') ?? '').split(',').map((directive) => directive.trim());
   const others = directives.filter((directive) => !/^(public|private|s-maxage=.*|)$/i.test(directive));
   headers.set('cache-control', ['private', ...others].join(', '));
+}
+
+/** A browser runs no script in these. It would in an XML type, or in the last of a list of types. */
+const PLAIN_MEDIA = /^(video|audio)\/[\w.-]+(;[^,]*)?$/i;
+const SANDBOX = 'sandbox allow-scripts allow-forms allow-popups allow-modals allow-downloads allow-presentation';
+
+/** The origin's pages share a host with the console, so they run as strangers to it, out of reach of its token. */
+function keepFromConsole(headers: Headers): void {
+  if (!PLAIN_MEDIA.test(headers.get('content-type') ?? '')) headers.append('content-security-policy', SANDBOX);
 }
 
 function logReply({ edge, request, key }: Visit, { status, headers }: Response): void {
@@ -19,11 +28,12 @@ function logReply({ edge, request, key }: Visit, { status, headers }: Response):
 export async function media(c: AppContext): Promise<Response> {
   const edge = edgeOf(c.env);
   const url = new URL(c.req.url);
-  const visit = visitOf(c, url, await authorised(edge, targetOf(edge, url)));
+  const visit = visitOf(c, url, await authorisedTarget(edge, url));
   edge.reporter.traffic.requests++;
   try {
     const response = await serve(visit);
     if (edge.settings.SIGNING_KEY) keepPrivate(response.headers);
+    if (edge.settings.ADMIN_TOKEN) keepFromConsole(response.headers);
     if (edge.settings.LOG_LEVEL === 'debug') logReply(visit, response);
     return response;
   } finally {

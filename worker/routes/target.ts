@@ -1,4 +1,5 @@
-import { cacheKey, withoutParameters } from '../common/cache-key.ts';
+import { cacheKey, isListed, withoutParameters } from '../common/cache-key.ts';
+import { hidesParent } from '../common/hidden-parent.ts';
 import { checkToken, SIGNED_PREFIX } from '../common/signature.ts';
 import { CMCD_PARAMETER } from '../edge/cmcd.ts';
 import type { Edge } from '../edge/edge.ts';
@@ -7,8 +8,6 @@ import type { Target } from '../edge/visit.ts';
 import { type AppContext, edgeOf, type RouteVisit, visitOf } from './context.ts';
 
 const MAX_PATH_LENGTH = 4096;
-/** URL parsing has removed plain `..`; these forms survive it, and some origins would decode and follow them. */
-const HIDDEN_PARENT = /(^|\/|%2f|%5c)(\.|%2e){2}(%2f|%5c|;|%00|\/|$)/i;
 
 /** Parameters that are meant for Snapseek, and are neither part of the key nor sent to the origin. */
 const isOurs = (name: string) => name === CMCD_PARAMETER || name.startsWith('snapseek_');
@@ -23,22 +22,25 @@ export function targetOf({ settings }: Edge, { pathname, search }: URL): Target 
   const path = pathname.slice(pathAt);
   if (pathAt < 0 || path.startsWith('/_/'))
     throw new Refusal(404, "Paths under /_/ are Snapseek's own, and this is not one of them.");
-  if (HIDDEN_PARENT.test(path)) throw new Refusal(400, 'A path may not hold an encoded "..".');
+  if (hidesParent(path)) throw new Refusal(400, 'A path may not hold an encoded "..".');
 
-  const source = withoutParameters(path + search, isOurs);
+  const source = withoutParameters(path + search, (name) => isOurs(name) || isListed(name, settings.STRIP_QUERY));
   return { key: cacheKey(source, settings.IGNORE_QUERY), source, signedPrefix: pathname.slice(0, pathAt) };
 }
 
-/** Where URLs must be signed, refuses a target whose token does not cover it. */
-export async function authorised(edge: Edge, target: Target): Promise<Target> {
+/** The same, but where URLs must be signed it refuses one whose token does not cover it. */
+export async function authorisedTarget(edge: Edge, url: URL): Promise<Target> {
+  const target = targetOf(edge, url);
   if (!edge.settings.SIGNING_KEY) return target;
   if (!target.signedPrefix) throw new Refusal(403, 'This video needs a signed URL.');
   const token = target.signedPrefix.slice(SIGNED_PREFIX.length);
   const keys = await edge.signingKeys();
-  const now = Date.now() / 1000;
-  let verdict = await checkToken(keys, token, target.source, now);
+  const asSent = withoutParameters(url.pathname.slice(target.signedPrefix.length) + url.search, isOurs);
+  let verdict: Awaited<ReturnType<typeof checkToken>> = 'invalid';
   // Parameters that do not select the file may be added after signing.
-  if (verdict === 'invalid' && target.key !== target.source) verdict = await checkToken(keys, token, target.key, now);
+  for (const path of new Set([asSent, target.source, target.key])) {
+    if (verdict === 'invalid') verdict = await checkToken(keys, token, path, Date.now() / 1000);
+  }
   if (verdict === 'valid') return target;
   throw new Refusal(
     403,
@@ -67,5 +69,5 @@ export function pathParameter(c: AppContext, name: string): URL {
 /** The visit of a `/_/` route to the video that its `src` names, signature checked. */
 export async function visitOfSrc(c: AppContext): Promise<RouteVisit> {
   const edge = edgeOf(c.env);
-  return visitOf(c, new URL(c.req.url), await authorised(edge, targetOf(edge, pathParameter(c, 'src'))));
+  return visitOf(c, new URL(c.req.url), await authorisedTarget(edge, pathParameter(c, 'src')));
 }

@@ -62,7 +62,7 @@ describe('signed URLs', async () => {
     const inside = origin.add({ path: '/paid/film/720p/1.bin' });
     const prefix = (await sign({ folder: '/paid/film/' })).replace(file.path, '');
     await expectBytes(edge, inside, 0, 100, { path: prefix + inside.path });
-    for (const way of ['../', '%2e%2e/', '..%2f', '%2E%2E%5C', '..;/']) {
+    for (const way of ['../', '%2e%2e/', '..%2f', '%2E%2E%5C', '..;/', '..%3b/', '%252e%252e/', '..%20/']) {
       expect([400, 403]).toContain((await rawRequest(edge.url, `${prefix}/paid/film/${way}other/a.mp4`)).status);
     }
     expect(edge.logs.join()).not.toContain(prefix.slice(-20));

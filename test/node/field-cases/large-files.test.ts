@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { KiB, MiB } from '../../../worker/common/units.ts';
 import { eventually } from '../../support/edge.ts';
 import { expectBytes, expectRange, STATES, useField } from '../../support/field.ts';
@@ -6,7 +6,7 @@ import { expectBytes, expectRange, STATES, useField } from '../../support/field.
 const GiB = 2 ** 30;
 const BUDGET = 4 * MiB;
 
-const { edge, get, fileIn } = await useField({ vars: { CACHE_BUDGET: String(BUDGET) } });
+const { edge, get, fileIn, filesIn } = await useField({ vars: { CACHE_BUDGET: String(BUDGET) } });
 
 /** Socket buffers on loopback take megabytes that the edge never reads. */
 const IN_FLIGHT = 24 * MiB;
@@ -54,6 +54,28 @@ describe.each(STATES)('%s', (state) => {
       expectBytes(reply.body, file.slice(start, start + reply.body.length));
       await eventually(() => file.active).toBe(0);
       expect(file.bytesSent - before).toBeLessThan(IN_FLIGHT);
+    }
+  });
+});
+
+describe.each(STATES)('%s: a far seek is exact when the origin', (state) => {
+  const far = GiB - 5000;
+  const answers = (form, deviation) => (request) => (form.test(request.headers.range ?? '') ? deviation : undefined);
+  beforeAll(() => edge.purge({ prefix: '/' }));
+  const nextFile = filesIn(state, { size: GiB });
+
+  test.each([
+    ['ignores open ranges', answers(/-$/, { send: 'whole' })],
+    ['ignores closed ranges', answers(/\d-\d/, { send: 'whole' })],
+    ['ignores suffixes', answers(/=-/, { send: 'whole' })],
+    ['reads a suffix as a start', answers(/=-/, { send: { start: 0, end: 5001 } })],
+    ['refuses suffixes', answers(/=-/, { status: 400 })],
+    ['refuses open ranges', answers(/-$/, { status: 501 })],
+    ['refuses a range that runs past the end', answers(/-9{10}/, { status: 416 })],
+  ])('%s', async (_, script) => {
+    const file = Object.assign(await nextFile(), { script });
+    for (const range of [`${far}-`, '-5000', `${far}-${GiB - 1}`, `${far}-9999999999`]) {
+      expectRange(await get(file, { range: `bytes=${range}` }), file, far);
     }
   });
 });

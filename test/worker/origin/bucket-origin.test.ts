@@ -42,3 +42,10 @@ test.each([
   expect([response.status, await response.text()]).toEqual([status, text]);
   expect(request.calls.spent).toBeLessThanOrEqual(status === 416 ? 2 : 1);
 });
+
+test('an object that is stored gzipped is served as what it holds', async () => {
+  const zipped = new Response(new Response('0123456789').body.pipeThrough(new CompressionStream('gzip')));
+  await env.VIDEOS.put('zipped.bin', await zipped.arrayBuffer(), { httpMetadata: { contentEncoding: 'gzip' } });
+  const response = await get('/zipped.bin', { headers: { range: 'bytes=-3' } });
+  expect([response.status, await response.text()]).toEqual([206, '789']);
+});

@@ -1,0 +1,100 @@
+import { describe, expect, test } from 'vitest';
+import { eventually } from '../../support/edge.ts';
+import { expectRange, IN_A_GAP, useField } from '../../support/field.ts';
+
+const { origin, edge, get } = await useField({ vars: { IGNORE_QUERY: 'sig' } });
+
+const START = { range: 'bytes=0-999' };
+const GAP = { range: `bytes=${IN_A_GAP}-${IN_A_GAP + 99}` };
+const HIT = 'Snapseek; hit';
+const as = (token, { path }, headers = START) => get({ path: `${path}?sig=${token}` }, headers);
+const isCached = async ({ path }) => (await edge.videos({ q: path })).some(({ storedBytes }) => storedBytes > 0);
+
+const login = origin.add({ path: '/login', size: 500, headers: { 'content-type': 'text/html' } });
+const REFUSALS = [
+  ['a redirect to a login page', { status: 302, headers: { location: login.path } }],
+  ['410', { status: 410 }],
+  ['the video marked private', { headers: { 'cache-control': 'private' } }],
+];
+
+describe.each([
+  ['open to all', ''],
+  ['only for those with a token', '?sig=good'],
+])('a video that is %s', (_, query) => {
+  async function warmFile(refusal) {
+    const accepted = new Set(['good', 'second', ...(query ? [] : [null])]);
+    const script = ({ url }) => (accepted.has(new URL(url, origin.url).searchParams.get('sig')) ? undefined : refusal);
+    const file = origin.add({ script });
+    await edge.warm(file.path + query);
+    return { file, accepted };
+  }
+
+  test.each(REFUSALS)('stays cached when a bad or lapsed token gets %s', async (_, refusal) => {
+    const { file, accepted } = await warmFile(refusal);
+    expect((await as('bad', file)).headers['cache-status']).not.toBe(HIT);
+    await get(file, START);
+    expect((await as('second', file)).headers['cache-status']).toBe(HIT);
+    await edge.settled();
+    accepted.delete('second');
+    await as('second', file, GAP);
+    await as('bad', file);
+    await edge.settled();
+    expect(await isCached(file)).toBe(true);
+    const reply = await as('good', file);
+    expectRange(reply, file, 0, 1000);
+    expect(reply.headers['cache-status']).toBe(HIT);
+  });
+
+  test('is cached afresh when it really changes, though only tokens see that', async () => {
+    const { file } = await warmFile({ status: 403 });
+    await as('good', file);
+    file.replace({ headers: { etag: '"b"' } });
+    expectRange(await as('good', file, GAP), file, IN_A_GAP, IN_A_GAP + 100);
+    await eventually(async () => {
+      const reply = await as('good', file);
+      expectRange(reply, file, 0, 1000);
+      await edge.admin('warm', { src: file.path + query }, 'POST').then((warming) => warming.arrayBuffer());
+      return reply.headers['cache-status'];
+    }).toBe(HIT);
+  });
+
+  test('does not take on the headers that one token gets', async () => {
+    const own = { 'cache-control': 'max-age=9', 'content-disposition': 'inline; filename=own' };
+    const { file } = await warmFile({ headers: own });
+    await as('odd', file);
+    await edge.settled();
+    await edge.warm(file.path + query);
+    const { headers } = await as('good', file);
+    expect([headers['cache-control'], headers['content-disposition']]).toEqual([undefined, undefined]);
+  });
+});
+
+describe('limits', () => {
+  const file = origin.add();
+
+  test.each(['cmcd-request', 'range', 'if-none-match', 'referer'])('a long %s is refused by name', async (name) => {
+    const reply = await get(file, { [name]: 'a=(,'.repeat(2049) });
+    expect([reply.status, JSON.parse(reply.body).error]).toEqual([400, expect.stringMatching(`${name}.*8192`)]);
+  });
+
+  test('a long cookie is passed on, and CMCD that is never closed does no harm', async () => {
+    expectRange(await get(file, { ...START, cookie: 'a'.repeat(9000) }), file, 0, 1000);
+    expectRange(await get(file, { ...START, 'cmcd-request': 'a=(,'.repeat(2048) }), file, 0, 1000);
+  });
+
+  test('a long path is refused', async () => {
+    expect((await get({ path: `/${'a'.repeat(4096)}` })).status).toBe(414);
+  });
+});
+
+test.each([
+  ['text/html', true],
+  ['image/svg+xml', true],
+  ['video/x+xml', true],
+  ['video/mp4, text/html', true],
+  [null, true],
+  ['video/mp4; codecs=avc1', false],
+])("a file of type %s is kept from the console's storage: %s", async (type, sandboxed) => {
+  const { headers } = await get(origin.add({ size: 100, headers: { 'content-type': type } }));
+  expect(/^sandbox(?!.*allow-same-origin)/.test(headers['content-security-policy'])).toBe(sandboxed);
+});
