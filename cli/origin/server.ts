@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { CatalogueEntry } from '../../loadgen/trace/trace.ts';
 import { KiB } from '../../worker/common/units.ts';
 import { catalogueLibrary } from './catalogue/catalogue.ts';
@@ -21,6 +21,8 @@ export interface OriginOptions {
   delaySeconds?: number | undefined;
   /** The rate of each connection. By default there is no limit. */
   bitsPerSecond?: number | undefined;
+  /** With a rate: sends this many bytes at a time, evenly spaced, as a network does. It keeps a core busy. */
+  packetBytes?: number | undefined;
   /** Sees each request after the delay. It returns true when it has answered in the origin's place. */
   intercept?: (request: IncomingMessage, response: ServerResponse) => unknown;
 }
@@ -63,6 +65,7 @@ export async function startOrigin(options: OriginOptions): Promise<Origin> {
     port = 0,
     delaySeconds = 0,
     bitsPerSecond = Number.POSITIVE_INFINITY,
+    packetBytes,
     intercept,
   } = options;
   const libraries: Library[] = dir === undefined ? [] : [folderLibrary(dir)];
@@ -80,13 +83,15 @@ export async function startOrigin(options: OriginOptions): Promise<Origin> {
 
   async function sendBody(resource: Resource, { start, end }: Reply, response: ServerResponse, signal: AbortSignal) {
     const bytesPerSecond = bitsPerSecond / 8;
-    const step = Math.min(LARGEST_CHUNK, Math.ceil(bytesPerSecond * PACE));
+    const step = packetBytes ?? Math.min(LARGEST_CHUNK, Math.ceil(bytesPerSecond * PACE));
     let due = performance.now();
     for (let at = start; at < end && !signal.aborted; at += step) {
       const chunk = await resource.read(at, Math.min(end, at + step));
       const now = performance.now();
-      due = Math.max(due, now - CATCH_UP_MS) + (1000 * chunk.length) / bytesPerSecond;
-      if (due > now) await sleep(due - now, undefined, { signal });
+      due = Math.max(due, packetBytes ? now : now - CATCH_UP_MS) + (1000 * chunk.length) / bytesPerSecond;
+      // A timer cannot wait for less than a millisecond.
+      if (packetBytes) while (performance.now() < due) await nextTurn();
+      else if (due > now) await sleep(due - now, undefined, { signal });
       origin.bytesSent += chunk.length;
       if (!response.write(chunk)) await once(response, 'drain', { signal });
     }

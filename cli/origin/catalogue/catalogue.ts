@@ -2,7 +2,8 @@ import { hash } from 'node:crypto';
 import { CliError } from '../../../loadgen/options.ts';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
 import { decodePath, type Library, type Resource } from '../resource.ts';
-import { type Loop, makeLoop } from './loop.ts';
+import { makeLoop } from './loop.ts';
+import { makeTsLoop, masterOf, titleFile } from './looped-hls.ts';
 import { loopedMp4 } from './looped-mp4.ts';
 import { literal, type Span } from './span.ts';
 
@@ -21,20 +22,38 @@ export function cataloguePath(video: string): string {
   return video.startsWith('/') ? video : `/${encodeURIComponent(video)}.mp4`;
 }
 
-/** Every entry as a playable MP4 that takes no disk, and their list as `/videos.csv`. */
-export async function catalogueLibrary(entries: readonly CatalogueEntry[]): Promise<Library> {
-  const loops = new Map<number, { loop: Loop; version: string }>();
-  const videos = new Map<string | undefined, () => Resource>();
-  for (const entry of entries) {
-    const { video, duration, bitrate } = entry;
-    const rung = loopBitrate(entry);
-    const { loop, version } = loops.get(rung) ?? (await versionedLoop(rung));
-    loops.set(rung, { loop, version });
+/** Gives the resource at a path that its entry has claimed. */
+type Maker = (path: string) => Resource | undefined;
 
-    const path = decodePath(cataloguePath(video));
-    if (path === undefined) throw new CliError(`The catalogue's ${video} is not a well-encoded path.`);
-    if (videos.has(path)) throw new CliError(`The catalogue has two videos at ${path}.`);
-    videos.set(path, () => resource(loopedMp4(loop, entry), 'video/mp4', `${path} ${duration} ${bitrate} ${version}`));
+/** Does `make` once for each bitrate. */
+function eachOnce<Made>(make: (bitrate: number) => Promise<Made>): (bitrate: number) => Promise<Made> {
+  const made = new Map<number, Promise<Made>>();
+  return (bitrate) => made.get(bitrate) ?? (made.set(bitrate, make(bitrate)).get(bitrate) as Promise<Made>);
+}
+
+/** Every entry as a playable MP4, or HLS title if it is named `.m3u8`, that takes no disk; and their list as `/videos.csv`. */
+export async function catalogueLibrary(entries: readonly CatalogueEntry[]): Promise<Library> {
+  const [mp4Loop, tsLoop] = [eachOnce(versionedLoop), eachOnce(makeTsLoop)];
+
+  async function makerOf(entry: CatalogueEntry, ownPath: string): Promise<Maker> {
+    const shape = `${entry.duration} ${entry.bitrate}`;
+    if (!ownPath.endsWith('.m3u8')) {
+      const { loop, version } = await mp4Loop(loopBitrate(entry));
+      return (path) => resource(loopedMp4(loop, entry), 'video/mp4', `${path} ${shape} ${version}`);
+    }
+    const loop = await tsLoop(loopBitrate(entry));
+    return (path) => {
+      const file = titleFile(loop, entry, ownPath, path);
+      return file && resource(file.span, file.type, `${path} ${shape} ${loop.version}`);
+    };
+  }
+
+  const makers = new Map<string, Maker>();
+  for (const entry of entries) {
+    const path = decodePath(cataloguePath(entry.video));
+    if (path === undefined) throw new CliError(`The catalogue's ${entry.video} is not a well-encoded path.`);
+    if (makers.has(path)) throw new CliError(`The catalogue has two videos at ${path}.`);
+    makers.set(path, await makerOf(entry, path));
   }
 
   const rows = entries.map(
@@ -42,7 +61,7 @@ export async function catalogueLibrary(entries: readonly CatalogueEntry[]): Prom
   );
   const list = `video,duration_s,bitrate\n${rows.join('')}`;
   const listing = resource(literal(Buffer.from(list)), 'text/csv; charset=utf-8', hash('sha1', list));
-  return async (path) => (path === '/videos.csv' ? listing : videos.get(path)?.());
+  return async (path) => (path === '/videos.csv' ? listing : (makers.get(path) ?? makers.get(masterOf(path)))?.(path));
 }
 
 function loopBitrate({ video, duration, bitrate }: CatalogueEntry): number {

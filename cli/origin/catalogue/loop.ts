@@ -6,6 +6,8 @@ export const FRAMES_PER_GROUP = 2 * FRAME_RATE;
 /** One track of a few real seconds. */
 export interface LoopTrack {
   readonly samples: readonly Buffer[];
+  /** For each sample, its place in the order of showing. B-frames are stored after frames that they precede. */
+  readonly shownAt: readonly number[];
   /** A copy of the box at this path under `trak`, such as `mdia/hdlr`. */
   box(path: string): Buffer;
 }
@@ -37,7 +39,19 @@ async function readTrack(path: string): Promise<LoopTrack> {
     data = data.subarray(sample.length);
     return sample;
   });
-  return { samples, box };
+  const delays = box('mdia/minf/stbl').includes('ctts')
+    ? frameDelays(box('mdia/minf/stbl/ctts'), box('mdia/minf/stbl/stts'))
+    : [];
+  const shownAt = samples.map((_, index) => index + (delays[index] ?? 0) - (delays[0] ?? 0));
+  return { samples, shownAt, box };
+}
+
+/** For each sample, the frames between its decoding and its showing. */
+function frameDelays(ctts: Buffer, stts: Buffer): number[] {
+  const ticksPerFrame = stts.readUInt32BE(20);
+  return Array.from({ length: ctts.readUInt32BE(12) }, (_, run) =>
+    Array<number>(ctts.readUInt32BE(16 + 8 * run)).fill(ctts.readInt32BE(20 + 8 * run) / ticksPerFrame),
+  ).flat();
 }
 
 function findBox(boxes: Buffer, path: string): Buffer {

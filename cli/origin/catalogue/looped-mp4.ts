@@ -1,7 +1,7 @@
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
 import { FRAME_RATE, LOOP_SECONDS, SAMPLE_RATE } from '../../clips/tracks.ts';
 import { FRAMES_PER_GROUP, type Loop, type LoopTrack } from './loop.ts';
-import { ascii, box, moov, type Track } from './moov.ts';
+import { ascii, box, moov, type Reordering, type Track } from './moov.ts';
 import { framePadding } from './padding.ts';
 import { column, joined, literal, type Span, series, uint32s } from './span.ts';
 
@@ -11,7 +11,7 @@ const AUDIO_PER_CHUNK = 15;
 const LOOP_FRAMES = LOOP_SECONDS * FRAME_RATE;
 const LOOP_CHUNKS = LOOP_FRAMES / VIDEO_PER_CHUNK;
 /** What one loop adds to the sample tables. */
-const LOOP_TABLE_BYTES = LOOP_CHUNKS * (4 * (VIDEO_PER_CHUNK + AUDIO_PER_CHUNK) + 16);
+const LOOP_TABLE_BYTES = LOOP_CHUNKS * (12 * VIDEO_PER_CHUNK + 4 * AUDIO_PER_CHUNK + 16);
 
 /** A valid MP4 of the entry's duration and bitrate, `moov` first: the loop's samples, padded and repeated. */
 export function loopedMp4(loop: Loop, { video: name, duration, bitrate }: CatalogueEntry): Span {
@@ -36,6 +36,7 @@ export function loopedMp4(loop: Loop, { video: name, duration, bitrate }: Catalo
       samplesPerKeyframe: FRAMES_PER_GROUP,
       sampleSize: (frame) => videoBefore(frame + 1) - videoBefore(frame),
       chunkOffset: videoStart,
+      reordering: reorderingOf(loop.video, frames),
     },
     {
       source: loop.audio,
@@ -68,6 +69,21 @@ export function loopedMp4(loop: Loop, { video: name, duration, bitrate }: Catalo
   const mdatHeader = joined([uint32s(1), ascii('mdat'), column(1, 8, () => 16 + data.size)]);
   const dataStart = ftyp.size + moov(tracks, 0).size + mdatHeader.size;
   return joined([ftyp, moov(tracks, dataStart), mdatHeader, data]);
+}
+
+/** The loop's order of showing, for so many frames. The last group may be cut short, and then closes its gaps. */
+function reorderingOf({ shownAt }: LoopTrack, frames: number): Reordering {
+  const lastLoopAt = frames - (frames % shownAt.length);
+  const lastLoop = shownAt.slice(0, frames - lastLoopAt);
+  const closed = lastLoop.map((place) => lastLoop.filter((other) => other < place).length);
+  const lead = Math.max(...shownAt.map((place, frame) => frame - place));
+  return {
+    lead,
+    delay(frame) {
+      const inLoop = frame % shownAt.length;
+      return lead + ((frame < lastLoopAt ? shownAt : closed)[inLoop] as number) - inLoop;
+    },
+  };
 }
 
 function sampleAt({ samples }: LoopTrack, index: number): Buffer {

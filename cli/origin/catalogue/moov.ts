@@ -1,6 +1,13 @@
 import type { LoopTrack } from './loop.ts';
 import { column, joined, literal, type Span, uint32s } from './span.ts';
 
+/** How B-frames are shown in another order than they are decoded. Both figures count samples. */
+export interface Reordering {
+  /** How far decoding runs ahead of showing. The edit list takes it off again. */
+  readonly lead: number;
+  delay(sample: number): number;
+}
+
 export interface Track {
   readonly source: LoopTrack;
   readonly kind: 'video' | 'audio';
@@ -10,6 +17,7 @@ export interface Track {
   readonly samplesPerChunk: number;
   /** Left out when every sample is a keyframe. */
   readonly samplesPerKeyframe?: number;
+  readonly reordering?: Reordering;
   sampleSize(sample: number): number;
   /** From the start of the media data. */
   chunkOffset(chunk: number): number;
@@ -51,11 +59,13 @@ function trak(track: Track, id: number, dataStart: number): Span {
     copied('mdia/minf/dinf'),
     box('stbl', copied('mdia/minf/stbl/stsd'), ...sampleTables(track, dataStart)),
   );
-  return box('trak', literal(tkhd), box('mdia', mdhd, copied('mdia/hdlr'), minf));
+  const firstShown = (track.reordering?.lead ?? 0) * track.ticksPerSample;
+  const edts = box('edts', box('elst', uint32s(0, 1, milliseconds(track), firstShown, 0x10000)));
+  return box('trak', literal(tkhd), edts, box('mdia', mdhd, copied('mdia/hdlr'), minf));
 }
 
 function sampleTables(track: Track, dataStart: number): Span[] {
-  const { samples, samplesPerChunk, samplesPerKeyframe } = track;
+  const { samples, samplesPerChunk, samplesPerKeyframe, reordering } = track;
   const table = (type: string, rows: number, width: 4 | 8, valueAt: (row: number) => number) =>
     box(type, uint32s(0, rows), column(rows, width, valueAt));
   const chunks = Math.ceil(samples / samplesPerChunk);
@@ -66,6 +76,8 @@ function sampleTables(track: Track, dataStart: number): Span[] {
     ...(samplesPerKeyframe
       ? [table('stss', Math.ceil(samples / samplesPerKeyframe), 4, (row) => 1 + row * samplesPerKeyframe)]
       : []),
+    // Each row is a run of one sample: a count of 1, and then its delay.
+    ...(reordering ? [table('ctts', samples, 8, (row) => 2 ** 32 + reordering.delay(row) * track.ticksPerSample)] : []),
     box('stsc', uint32s(0, runs.length / 3, ...runs)),
     box('stsz', uint32s(0, 0, samples), column(samples, 4, track.sampleSize)),
     table('co64', chunks, 8, (chunk) => dataStart + track.chunkOffset(chunk)),

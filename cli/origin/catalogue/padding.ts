@@ -9,7 +9,6 @@ const NAL_SEI = 6;
 const USER_DATA = 5;
 const STOP_BIT = literal(Buffer.of(0x80));
 
-/** Free of zeros, so that H.264 needs no escapes in it. */
 let noise: Buffer | undefined;
 
 function makeNoise(): Buffer {
@@ -19,13 +18,23 @@ function makeNoise(): Buffer {
   return bytes;
 }
 
+/** Gives up to 1 MiB of noise for each number, other for each video. It has no zeros, so H.264 needs no escapes in it. */
+export function noiseOf(video: string): (number: number, length: number) => Buffer {
+  noise ??= makeNoise();
+  const pool = noise;
+  const seed = hash('sha1', video, 'buffer').readInt32BE();
+  return (number, length) => {
+    const start = Math.floor(seededRandom(seed + number)() * MiB);
+    return pool.subarray(start, start + length);
+  };
+}
+
 /**
  * A user-data message, which decoders skip, to put before each frame: about `bytes` long, and at most 1 MiB. It brings
  * a video up to its bitrate, and differs by video and frame, so that bytes from the wrong place never pass for right.
  */
 export function framePadding(video: string, bytes: number): (frame: number) => Span {
-  noise ??= makeNoise();
-  const pool = noise;
+  const noiseFor = noiseOf(video);
   const length = Math.max(SHORTEST_PAYLOAD, Math.round((bytes - 8) / (1 + 1 / 255)));
   const header = Buffer.concat([
     Buffer.of(0, 0, 0, 0, NAL_SEI, USER_DATA),
@@ -33,9 +42,5 @@ export function framePadding(video: string, bytes: number): (frame: number) => S
     Buffer.of(length % 255),
   ]);
   header.writeUInt32BE(header.length - 4 + length + STOP_BIT.size);
-  const seed = hash('sha1', video, 'buffer').readInt32BE();
-  return (frame) => {
-    const start = Math.floor(seededRandom(seed + frame)() * MiB);
-    return joined([literal(header), literal(pool.subarray(start, start + length)), STOP_BIT]);
-  };
+  return (frame) => joined([literal(header), literal(noiseFor(frame, length)), STOP_BIT]);
 }

@@ -35,21 +35,26 @@ export function series(size: number, step: number, spanAt: (position: number) =>
   };
 }
 
-/** `count` big-endian numbers of `width` bytes. */
-export function column(count: number, width: 4 | 8, valueAt: (row: number) => number): Span {
+/** `count` rows of `width` bytes. `write` fills one, at `at` in `bytes`. */
+export function rows(count: number, width: number, write: (row: number, bytes: Buffer, at: number) => void): Span {
   return {
     size: count * width,
     copyTo(target, start) {
       const first = Math.floor(start / width);
-      const rows = Buffer.alloc((Math.ceil((start + target.length) / width) - first) * width);
-      for (let at = 0; at < rows.length; at += width) {
-        const value = valueAt(first + at / width);
-        if (width === 8) rows.writeUInt32BE(Math.floor(value / 2 ** 32), at);
-        rows.writeUInt32BE(value >>> 0, at + width - 4);
-      }
-      rows.copy(target, 0, start % width);
+      const bytes = Buffer.alloc((Math.ceil((start + target.length) / width) - first) * width);
+      for (let at = 0; at < bytes.length; at += width) write(first + at / width, bytes, at);
+      bytes.copy(target, 0, start % width);
     },
   };
+}
+
+/** `count` big-endian numbers of `width` bytes. */
+export function column(count: number, width: 4 | 8, valueAt: (row: number) => number): Span {
+  return rows(count, width, (row, bytes, at) => {
+    const value = valueAt(row);
+    if (width === 8) bytes.writeUInt32BE(Math.floor(value / 2 ** 32), at);
+    bytes.writeUInt32BE(value >>> 0, at + width - 4);
+  });
 }
 
 export const uint32s = (...values: number[]) => column(values.length, 4, (row) => values[row] ?? 0);

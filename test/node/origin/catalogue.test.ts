@@ -13,6 +13,8 @@ const catalogue = [
   { video: '/talks/a%20b.mp4', duration: 9, bitrate: 100_000 },
   { video: 'blink', duration: 0.2, bitrate: 500_000 },
   { video: 'epic', duration: 3600, bitrate: 12_000_000 },
+  { video: '/show/main.m3u8', duration: 20, bitrate: 500_000 },
+  { video: '/twin/main.m3u8', duration: 20, bitrate: 500_000 },
 ];
 const origin = await startOrigin({ catalogue });
 afterAll(() => origin.close());
@@ -42,6 +44,25 @@ test('every frame decodes, across the joins of the loop', async () => {
   expect(await decodedFrames('/short.mp4')).toBe(435);
   expect(await decodedFrames('/talks/a%20b.mp4')).toBe(225);
   expect(await decodedFrames('/blink.mp4')).toBe(5);
+});
+
+test('B-frames are shown in their order, one for each 40 ms, to the end of a loop that is cut short', async () => {
+  const flags = '-v error -select_streams v -show_entries frame=pict_type,best_effort_timestamp_time -of json';
+  const { frames } = JSON.parse((await run(ffprobe.path, [...flags.split(' '), `${origin.url}/short.mp4`])).stdout);
+  expect(frames.map((frame) => Math.round(25 * frame.best_effort_timestamp_time))).toEqual([...Array(435).keys()]);
+});
+
+test('an HLS title decodes across the joins of its loop, at its bitrate, with bytes of its own', async () => {
+  expect(await decodedFrames('/show/main.m3u8')).toBe(500);
+  const [first, third, twin] = await Promise.all(
+    ['/show/main-0.ts', '/show/main-2.ts', '/twin/main-0.ts'].map((path) => bytesOf(path)),
+  );
+  expect(Math.abs((8 * first.length) / 4 / 500_000 - 1)).toBeLessThan(0.04);
+  expect([first.equals(third), first.equals(twin)]).toEqual([false, false]);
+  expect((await bytesOf('/show/main-2.ts', { range: 'bytes=1000-99999' })).equals(third.subarray(1000, 100_000))).toBe(
+    true,
+  );
+  expect((await fetch(`${origin.url}/show/main-5.ts`)).status).toBe(404);
 });
 
 test('frames that lie past 4 GiB decode', async () => {
