@@ -1,5 +1,5 @@
 import { cachedFfmpeg, words } from './ffmpeg.ts';
-import { audioLoop, type VideoCodec, videoLoop } from './tracks.ts';
+import { audioLoop, FRAME_RATE, type VideoCodec, videoLoop } from './tracks.ts';
 
 interface Format {
   readonly file: string;
@@ -58,8 +58,7 @@ export async function makeClip(options: ClipOptions): Promise<string> {
     audioLoop(audioBitrate),
   ]);
   const looped = (path: string) => ['-stream_loop', '-1', '-i', path];
-  return cachedFfmpeg(
-    [...looped(video), ...looped(audio), ...words(`-t ${seconds} -c copy ${mux(segmentSeconds)}`)],
-    file,
-  );
+  // A copy is cut by decoding time, which with B-frames would let in the next keyframe.
+  const length = `-t ${seconds} -frames:v ${Math.round(seconds * FRAME_RATE)}`;
+  return cachedFfmpeg([...looped(video), ...looped(audio), ...words(`${length} -c copy ${mux(segmentSeconds)}`)], file);
 }

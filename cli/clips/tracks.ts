@@ -14,8 +14,9 @@ export interface VideoTrack {
   readonly seed: number;
 }
 
+/** x264 has its defaults, B-frames included, but for keyframes at even steps. */
 const ENCODERS: Record<VideoCodec, string> = {
-  h264: 'libx264 -preset ultrafast -sc_threshold 0',
+  h264: 'libx264 -sc_threshold 0',
   vp8: 'libvpx -deadline realtime -cpu-used 16 -auto-alt-ref 0',
   vp9: 'libvpx-vp9 -deadline realtime -cpu-used 8 -auto-alt-ref 0',
 };

@@ -16,7 +16,7 @@ interface Flags {
 
 const USUAL_PORT = 8787;
 /** Films that are drawn differently go in the next version's folder. */
-const FILMS_DIR = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'snapseek', 'demo-v1');
+const FILMS_DIR = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'snapseek', 'demo-v2');
 
 /** Redraws one line on a terminal, and elsewhere prints a line for each tenth. */
 function progressPrinter(dir: string): (share: number) => void {

@@ -41,7 +41,7 @@ export const FILMS: readonly Film[] = [
   },
   {
     title: 'Peaks',
-    format: 'HLS',
+    format: 'HLS, 2 s fMP4',
     folder: 'peaks',
     file: 'peaks.m3u8',
     seconds: 240,
@@ -58,11 +58,11 @@ export const FILMS: readonly Film[] = [
   },
   {
     title: 'Downs',
-    format: 'Fragmented MP4',
+    format: 'HLS, 6 s MPEG-TS',
     folder: 'downs',
-    file: 'downs.mp4',
+    file: 'downs.m3u8',
     seconds: 180,
-    muxing: '-movflags +frag_keyframe+empty_moov+default_base_moof+global_sidx',
+    muxing: '-hls_time 6 -hls_playlist_type vod',
     scenery: {
       skies: [
         [0x2d6a8a, 0xfbe7a8],
@@ -77,11 +77,14 @@ export const FILMS: readonly Film[] = [
 
 const FRAME_RATE = 20;
 
-/** The drawn picture would shrink to almost nothing, so it is padded to the 1.5 Mbit/s of a filmed one. */
+/**
+ * The quickest preset that has the B-frames of x264's default. The drawn picture would shrink to almost nothing, so it
+ * is padded to the 1.5 Mbit/s of a filmed one.
+ */
 const ENCODING = [
   `-f rawvideo -pix_fmt yuv420p -s ${WIDTH}x${HEIGHT} -r ${FRAME_RATE} -i pipe:0`,
   '-f lavfi -i anullsrc=r=22050:cl=mono -c:a aac',
-  `-c:v libx264 -preset ultrafast -g ${2 * FRAME_RATE} -qmin 14 -colorspace smpte170m`,
+  `-c:v libx264 -preset superfast -sc_threshold 0 -g ${2 * FRAME_RATE} -qmin 14 -colorspace smpte170m`,
   '-b:v 1500k -minrate 1500k -maxrate 1500k -bufsize 750k -x264-params nal-hrd=cbr',
 ].join(' ');
 

@@ -6,6 +6,17 @@ import type { Layout } from './layout.ts';
 const roundUp = (seconds: number) => Math.max(0, Math.ceil(seconds * 1000 - 1e-6) / 1000);
 const roundDown = (seconds: number) => Math.floor(seconds * 1000 + 1e-6) / 1000;
 
+/**
+ * A streaming player times a segment by the samples in it, which B-frames and the audio's own cuts put up to about
+ * a tenth of a second later than the playlist says. A seek to the playlist's time would fetch the segment before.
+ */
+const SEGMENT_MARGIN = 0.25;
+
+function marginOf({ index: { format, duration, times } }: Layout): Pick<SeekMap, 'margin'> {
+  if (format !== 'hls' && format !== 'dash') return {};
+  return { margin: Math.min(SEGMENT_MARGIN, roundUp(duration / times.length / 4)) };
+}
+
 /** Halving ten times places `until` within a thousandth of the keyframe interval. */
 const HALVINGS = 10;
 
@@ -76,6 +87,7 @@ export function seekMap(layout: Layout, kept: Extents, options: SeekMapOptions =
     duration: layout.index.duration,
     maxDrift,
     ...(Number.isFinite(maxDriftShare) && { maxDriftShare }),
+    ...marginOf(layout),
     points,
   };
 }

@@ -15,12 +15,13 @@ test.each([
   ['hls-cmaf', 'h264 aac'],
   ['webm-vp9', 'vp9 opus'],
 ])('a %s clip has its length and a keyframe every 2 s', async (format, codecs) => {
-  const entries = 'format=duration:stream=codec_name:packet=flags,codec_type';
+  const entries = 'format=duration:stream=codec_name,has_b_frames:packet=flags,codec_type';
   const args = ['-v', 'error', '-of', 'json', '-show_entries', entries, await makeClip({ seconds: 20, format })];
   const probed = JSON.parse((await promisify(execFile)(ffprobe.path, args, { env })).stdout);
-  expect(Number(probed.format.duration)).toBeCloseTo(20, 1);
+  expect(Number(probed.format.duration)).toBeCloseTo(20, 0);
   expect(probed.streams.map((stream) => stream.codec_name).join(' ')).toBe(codecs);
   expect(probed.packets.filter((packet) => packet.codec_type === 'video' && packet.flags[0] === 'K')).toHaveLength(10);
+  expect(probed.streams[0].has_b_frames > 0).toBe(codecs.startsWith('h264'));
 });
 
 test('moov lies where the format says, and askers at the same moment get one file', async () => {

@@ -44,7 +44,11 @@ it.concurrent('gives the map, the index and seeks, by the master or by a media p
   expect(index.keyframes.map(({ time }) => time)).toEqual(Array.from({ length: 15 }, (_, at) => 2 * at));
   await edge.warm('/map/master.m3u8');
   expect(await points('/map/master.m3u8')).toEqual([0, 10, 20]);
-  expect(await edge.seek({ src: '/map/low.m3u8', t: 17 })).toMatchObject({ time: 20, reason: 'forward', cached: true });
+  expect(await edge.seek({ src: '/map/low.m3u8', t: 17 })).toMatchObject({
+    time: 20.25,
+    reason: 'forward',
+    cached: true,
+  });
   expect((await get(edge.route('index', { src: '/map/low0.m4s' }))).text).toContain('name the master playlist');
 });
 

@@ -133,7 +133,7 @@ it('leads a seek to a playlist that starts on the kept point', async () => {
   await edge.warm('/start/master.m3u8');
   const { headers } = await get(edge.route('seek', { src: '/start/master.m3u8', t: 23 }));
   const { text, cache } = await get(headers.get('location'));
-  expect(text).toMatch(/^#EXTM3U\n#EXT-X-START:TIME-OFFSET=20,PRECISE=YES\n#EXT-X-MEDIA/);
+  expect(text).toMatch(/^#EXTM3U\n#EXT-X-START:TIME-OFFSET=20.25,PRECISE=YES\n#EXT-X-MEDIA/);
   expect([cache, (await get('/start/high10.m4s')).cache]).toEqual(['hit', 'hit']);
   expect((await get('/start/master.m3u8?snapseek_start=soon')).status).toBe(400);
 });

@@ -21,6 +21,11 @@ describe("the paper's rule", () => {
     ['before the first point', 6, 10, 'forward'],
   ])('a target %s', (_, target, time, reason) => expect(jump(map, target)).toEqual({ time, reason }));
 
+  test('in a title, a seek lands a margin inside the segment', () => {
+    const landings = [9, 10.1, 10.25, 14].map((target) => jump({ ...map, margin: 0.25 }, target));
+    expect(landings).toEqual(['forward', 'forward', 'cached', 'back'].map((reason) => ({ time: 10.25, reason })));
+  });
+
   test('nothing kept moves nothing', () => expect(jump(mapOf([]), 42)).toEqual({ time: 42, reason: 'miss' }));
 });
 
