@@ -4,6 +4,7 @@ import { httpUrl, repeated, wholeBetween } from '../../loadgen/options.ts';
 import type { VideoFlags } from '../../loadgen/runner/choose-workload.ts';
 import { DEFAULT_TIMEOUT, DEFAULT_WARMUP } from '../../loadgen/runner/plan.ts';
 import { BUFFER_SECONDS } from '../../loadgen/simulator/seek-rules.ts';
+import { HINT_KINDS, type HintKind } from '../../loadgen/viewer/host.ts';
 import { addWorkloadFlags, flag, within } from '../../loadgen/workload/flags.ts';
 import { bitrate, duration, percent } from '../../worker/common/units.ts';
 
@@ -15,11 +16,13 @@ const MADE_UP_VIDEOS = ['video-length', 'length-spread', 'bitrate'];
 
 export interface LoadFlags extends VideoFlags {
   readonly target?: string;
+  readonly location?: string[];
   readonly header?: Record<string, string>;
   readonly verify?: string;
   readonly indexFrom?: string;
   readonly timeout: number;
   readonly snap: boolean;
+  readonly hints?: HintKind;
   readonly buffer: number;
   readonly ranges: 'bounded' | 'open';
   readonly maxBitrate?: number;
@@ -48,6 +51,8 @@ function header(text: string, earlier: Record<string, string> = {}): Record<stri
   return { ...earlier, [name.toLowerCase()]: value };
 }
 
+const locations = (text: string, earlier?: string[]) => repeated(httpUrl(text), earlier);
+
 function refuseMadeUp(): never {
   throw new InvalidArgumentError("It is for made-up videos, and a load run plays the target's own.");
 }
@@ -58,6 +63,7 @@ const seconds = (flags: string, help: string, most: string, usual: number) =>
 const groups = () => ({
   'Target:': [
     flag('--target <url>', 'any HTTP server, or one video on it', httpUrl).env('SNAPSEEK_TARGET'),
+    flag('--location <url>', 'a further location of the target, to share its viewers; repeatable', locations),
     flag('--video <path>', 'a video on the target, most popular first; repeatable', repeated),
     flag('--header <name: value>', 'sent to the target and the origin; repeatable', header),
     flag('--verify <origin>', 'compare every byte with this server', httpUrl),
@@ -67,6 +73,9 @@ const groups = () => ({
   ],
   'Viewers:': [
     new Option('--no-snap', 'seek to the exact target, even on a Snapseek edge'),
+    new Option('--hints <kind>', 'which seeks to announce to an edge (default: skips, or none with --no-snap)').choices(
+      HINT_KINDS,
+    ),
     seconds('--buffer <time>', 'how far ahead to read', '1h', BUFFER_SECONDS),
     new Option('--ranges <kind>', 'open: bytes=N- and abandoned, as browsers do')
       .choices(['bounded', 'open'])

@@ -38,7 +38,8 @@ async function planFrom(flags: LoadFlags, url: string): Promise<Plan> {
     speed: speed < 1 ? speed : undefined,
   };
   const { sessions, label } = await chooseWorkload(choices, new Site(target, headers), library);
-  const run = { target, verify, headers, thresholds, channels, library, sessions, label, speed: Math.max(1, speed) };
+  const targets = [target, ...(flags.location ?? []).map((location) => splitUrl(location).server)];
+  const run = { targets, verify, headers, thresholds, channels, library, sessions, label, speed: Math.max(1, speed) };
   return planRun({ ...flags, ...run });
 }
 

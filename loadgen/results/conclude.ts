@@ -30,6 +30,10 @@ function summaryOf(metrics: LoadResult['metrics'], recorder: Recorder, fillBytes
     byteHitRatio: ratio(cache.count, cache.count + origin.count),
     originLoad: ratio(origin.count + (fillBytes ?? 0), metrics.watched_bytes.count),
     fillBytes,
+    hintedSeekShare: metrics.hinted_seeks.rate,
+    hintRequests: metrics.confirmed_hints.total,
+    hintBytes: metrics.hint_bytes.count,
+    unusedHintLoad: ratio(metrics.unused_hint_bytes.count, metrics.watched_bytes.count),
     rejectionRate: metrics.rejections.rate,
     requests: metrics.failed_requests.total,
     failedRequests: metrics.failed_requests.count,
@@ -59,6 +63,9 @@ function warningsOf(plan: Plan, run: Run, { summary, metrics }: Pick<LoadResult,
   if (plan.isSnapseek && run.fillBytes === null) {
     warnings.push("Origin load leaves out the edge's own fills, which are read from its stats with the admin token.");
   }
+  if (summary.hintRequests > 0 && metrics.confirmed_hints.count === 0) {
+    warnings.push('The edge confirmed no hint. If it is a release without /_/hint, use --hints none.');
+  }
   return warnings;
 }
 
@@ -68,7 +75,7 @@ export function conclude(plan: Plan, recorder: Recorder, run: Run): LoadResult {
   const summary = summaryOf(metrics, recorder, run.fillBytes);
   const measures = { metrics, summary, percentile: recorder.percentile.bind(recorder) };
   const thresholds = plan.thresholds.map((threshold) => judge(threshold, measures));
-  const { snap, speed, buffer, channels = null, warmUpUntil } = plan.settings;
+  const { snap, hints, speed, buffer, channels = null, warmUpUntil } = plan.settings;
   const measured: Measured = {
     format: RESULT_FORMAT,
     version: RESULT_VERSION,
@@ -87,6 +94,7 @@ export function conclude(plan: Plan, recorder: Recorder, run: Run): LoadResult {
     },
     options: {
       snap,
+      hints,
       speed,
       buffer,
       ranges: plan.ranges,

@@ -83,6 +83,7 @@ function conditions(runs: Runs): Content {
     ['Length, warm-up', ({ workload }) => [workload.seconds, workload.warmUpSeconds].map(formatSeconds).join(', ')],
     ['Speed, time taken', ({ options, seconds }) => `${options.speed}×, ${formatSeconds(seconds)}`],
     ['Seeks', ({ options }) => (options.channels ? 'by timetable' : options.snap ? 'snapped' : 'exact')],
+    ['Hints', ({ options }) => options.hints],
     ['Ranges, buffer', ({ options }) => `${options.ranges}, ${formatSeconds(options.buffer)}`],
     ['Bytes compared with', ({ options }) => options.verify ?? 'nothing'],
   ];

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { HINT_KINDS } from '../viewer/host.ts';
 import { METRIC_NAMES, METRICS, type MetricKind, type NameOfKind } from '../viewer/metrics.ts';
 
 export const RESULT_FORMAT = 'snapseek-load';
@@ -31,7 +32,9 @@ const counter = v.object({ count: number, rate: number });
 
 /** The first release wrote none of these, and its files read as runs that did not measure them. */
 const laterFigure = v.optional(figure, null);
+const laterNumber = v.optional(number, 0);
 const laterRate = v.optional(rate, { count: 0, total: 0, rate: null });
+const laterCounter = v.optional(counter, { count: 0, rate: 0 });
 
 function ofKind<Kind extends MetricKind, Schema extends v.GenericSchema>(kind: Kind, schema: Schema) {
   return v.entriesFromList(METRIC_NAMES.filter((name) => METRICS[name] === kind) as NameOfKind<Kind>[], schema);
@@ -62,6 +65,7 @@ export const resultSchema = v.object({
   workload: v.object({ label: v.string(), sessions: number, videos: number, seconds: number, warmUpSeconds: number }),
   options: v.object({
     snap: v.boolean(),
+    hints: v.optional(v.picklist(HINT_KINDS), 'none'),
     speed: number,
     buffer: number,
     ranges: v.picklist(['bounded', 'open']),
@@ -87,6 +91,12 @@ export const resultSchema = v.object({
     originLoad: figure,
     /** What the edge read from the origin by itself; null if it was not asked. */
     fillBytes: figure,
+    /** Seeks that stayed exact because a hint had brought their bytes near. */
+    hintedSeekShare: laterFigure,
+    hintRequests: laterNumber,
+    hintBytes: laterNumber,
+    /** Bytes of hints that no seek used, for each byte watched. */
+    unusedHintLoad: laterFigure,
     rejectionRate: figure,
     requests: number,
     failedRequests: number,
@@ -101,6 +111,10 @@ export const resultSchema = v.object({
     ...ofKind('counter', counter),
     near_starts: laterRate,
     near_seeks: laterRate,
+    hinted_seeks: laterRate,
+    confirmed_hints: laterRate,
+    hint_bytes: laterCounter,
+    unused_hint_bytes: laterCounter,
   }),
   thresholds: v.array(v.object({ expression: v.string(), value: figure, passed: v.boolean() })),
   problems: v.array(v.object({ metric: v.string(), cause: v.string(), count: number, example: v.string() })),

@@ -22,8 +22,15 @@ export const shareOrNone = (share: number | null) => (share === null ? NONE : fo
 const count = (value: number) => value.toLocaleString('en-US');
 const outOf = (part: number, whole: number) => `${count(part)} of ${count(whole)}`;
 
+type Cell = (result: LoadResult) => string | undefined;
+
+const ifHinting =
+  (cell: Cell): Cell =>
+  (result) =>
+    result.options.hints === 'none' ? undefined : cell(result);
+
 /** A row is left out if it is undefined for every run. */
-const ROWS: [label: string, cell: (result: LoadResult) => string | undefined][] = [
+const ROWS: [label: string, cell: Cell][] = [
   ['Start wait, median', ({ metrics }) => formatMilliseconds(metrics.start_wait.med)],
   ['Start wait, p95', ({ metrics }) => formatMilliseconds(metrics.start_wait.p95)],
   ['Seek wait, median', ({ metrics }) => formatMilliseconds(metrics.seek_wait.med)],
@@ -42,6 +49,10 @@ const ROWS: [label: string, cell: (result: LoadResult) => string | undefined][] 
   ['Bytes from the cache', ({ metrics }) => formatBytes(metrics.cache_bytes.count)],
   ['Bytes from the origin', ({ metrics }) => formatBytes(metrics.origin_bytes.count)],
   ['Bytes of fills', ({ summary }) => (summary.fillBytes === null ? undefined : formatBytes(summary.fillBytes))],
+  ['Seeks exact through a hint', ifHinting(({ summary }) => shareOrNone(summary.hintedSeekShare))],
+  ['Hints confirmed', ifHinting(({ metrics }) => outOf(metrics.confirmed_hints.count, metrics.confirmed_hints.total))],
+  ['Bytes of hints', ifHinting(({ metrics }) => formatBytes(metrics.hint_bytes.count))],
+  ['Bytes of unused hints', ifHinting(({ metrics }) => formatBytes(metrics.unused_hint_bytes.count))],
   [
     'Scheduled delay, mean',
     ({ options, metrics }) => (options.channels ? formatMilliseconds(metrics.scheduled_delay.avg) : undefined),

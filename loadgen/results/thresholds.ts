@@ -3,7 +3,12 @@ import { isMetricName, METRIC_NAMES, METRICS, type MetricName } from '../viewer/
 import type { LoadResult } from './result.ts';
 
 /** Ratios of two metrics, which k6 has no way to judge. */
-const DERIVED = { byte_hit_ratio: 'byteHitRatio', origin_load: 'originLoad', stall_share: 'stallShare' } as const;
+const DERIVED = {
+  byte_hit_ratio: 'byteHitRatio',
+  origin_load: 'originLoad',
+  stall_share: 'stallShare',
+  unused_hint_load: 'unusedHintLoad',
+} as const;
 const isDerived = (name: string): name is keyof typeof DERIVED => Object.hasOwn(DERIVED, name);
 
 const AGGREGATES = {
@@ -50,7 +55,7 @@ export function parseThreshold(text: string): Threshold {
     throw refusal('must end in a plain number: times are in milliseconds, and rates run from 0 to 1.');
   }
   const bound = Number(limit);
-  if (bound > 1 && (kind === 'rate' || (kind === 'derived' && metric !== 'origin_load'))) {
+  if (bound > 1 && (kind === 'rate' || (kind === 'derived' && !metric.endsWith('_load')))) {
     throw refusal('must have a rate from 0 to 1, such as 0.8 for 80%.');
   }
   const holds = (value: number) => COMPARISONS[operator]?.(value, bound) === true;

@@ -6,7 +6,7 @@ import { parseThreshold, type Threshold } from '../results/thresholds.ts';
 import { BUFFER_SECONDS } from '../simulator/seek-rules.ts';
 import { Heap } from '../trace/heap.ts';
 import type { Session } from '../trace/trace.ts';
-import type { ViewerSettings } from '../viewer/host.ts';
+import type { HintKind, ViewerSettings } from '../viewer/host.ts';
 import { NO_ROOM } from '../viewer/timetable-stretch.ts';
 import type { Video } from '../viewer/video.ts';
 import { Library } from './library.ts';
@@ -32,6 +32,8 @@ export interface PlanOptions {
   readonly label?: string | undefined;
   /** On by default, where the target is a Snapseek edge. */
   readonly snap?: boolean | undefined;
+  /** Which seeks are announced to a Snapseek edge. By default `skips`, or `none` if `snap` is false. */
+  readonly hints?: HintKind | undefined;
   /** At least 1. Shortens the time in which nothing is being fetched. */
   readonly speed?: number | undefined;
   readonly buffer?: number | undefined;
@@ -147,7 +149,9 @@ export async function planRun(options: PlanOptions): Promise<Plan> {
 
   const isSnapseek = await isEdgeEverywhere(site, others);
   if (channels !== undefined) await checkTimetables(site, [...videos.values()], speed);
-  const snap = (options.snap ?? true) && isSnapseek && channels === undefined;
+  const helped = isSnapseek && channels === undefined;
+  const snap = helped && (options.snap ?? true);
+  const hints = helped ? (options.hints ?? (snap ? 'skips' : 'none')) : 'none';
   const manner = channels === undefined ? (snap ? 'snapping' : 'no snapping') : 'timetables';
   return {
     ...size,
@@ -160,6 +164,7 @@ export async function planRun(options: PlanOptions): Promise<Plan> {
       runId: randomBytes(4).toString('hex'),
       headers,
       snap,
+      hints,
       speed,
       buffer,
       warmUpUntil,

@@ -6,9 +6,20 @@ import { type MetricName, type Problem, WHOLE_RUN } from './metrics.ts';
 
 export type Call = Omit<Request, 'method' | 'headers'> & {
   readonly method?: Request['method'];
-  /** A status other than success that is an answer, and no failure. */
-  readonly allow?: number;
+  /** Statuses other than success that are answers, and no failures. */
+  readonly allow?: readonly number[];
 };
+
+/** What the JSON of a Snapseek route must look like for a viewer to act on it. */
+export interface Form<Body> {
+  readonly name: string;
+  fits(body: Body): boolean;
+}
+
+export const ofVersion = <Body>(version: number, fits: Form<Body>['fits']): Form<Body> => ({
+  name: `JSON of version ${version}`,
+  fits: (body) => (body as { version?: unknown }).version === version && fits(body),
+});
 
 /** How some bytes came. */
 export interface Delivery {
@@ -29,7 +40,7 @@ export const together = (parts: readonly Delivery[]): Delivery => ({
 
 function faultIn({ range, original, allow }: Call, reply: Reply): string | undefined {
   const { status, error, abandoned, bytes } = reply;
-  if (status === allow || (abandoned && status === 0)) return undefined;
+  if (allow?.includes(status) || (abandoned && status === 0)) return undefined;
   if (status >= 300) return `status ${status}`;
   if (range && status === 200) return 'the server ignored the Range header';
   if (error !== undefined) return error;
@@ -72,13 +83,13 @@ export class Client {
   }
 
   /** The JSON of a Snapseek route; `body` is left out if the request failed or was refused. */
-  async ask<Body>(line: Line, call: Call, version: number): Promise<{ status: number; body?: Body }> {
+  async ask<Body>(line: Line, call: Call, form: Form<Body>): Promise<{ status: number; body?: Body }> {
     const reply = await this.#send(line, call);
     let fault = faultIn(call, reply);
-    let body: (Body & { version?: number }) | undefined;
+    let body: Body | undefined;
     if (fault === undefined && reply.status === 200 && call.method !== 'DELETE') {
       body = parsed(reply.text) as typeof body;
-      if (body?.version !== version) fault = `the ${call.kind} is not JSON of version ${version}`;
+      if (!body || !form.fits(body)) fault = `the ${call.kind} is not ${form.name}`;
     }
     this.#account(call, fault);
     return { status: reply.status, body: fault === undefined ? body : undefined };

@@ -10,9 +10,9 @@ export interface Read {
 export interface Request {
   /**
    * `file` is a part of a plain video, `segment` a part of an HLS or DASH title, `download` an entry of a cluster's
-   * timetable. Only the replies to `map` and `schedule` are read as text.
+   * timetable. Only the replies to `map`, `hint` and `schedule` are read as text.
    */
-  readonly kind: 'file' | 'segment' | 'download' | 'manifest' | 'map' | 'schedule';
+  readonly kind: 'file' | 'segment' | 'download' | 'manifest' | 'map' | 'hint' | 'schedule';
   readonly method: 'GET' | 'DELETE';
   /** From the server's root, with the query. */
   readonly path: string;
@@ -56,6 +56,10 @@ export interface Host {
   record(sample: Sample): void;
 }
 
+/** Which seeks are announced: `skips` as the last skip foretells them, `all` as if a pointer rested on each target. */
+export const HINT_KINDS = ['skips', 'all', 'none'] as const;
+export type HintKind = (typeof HINT_KINDS)[number];
+
 /** What all the viewers of a run have in common. Plain JSON; times are seconds. */
 export interface ViewerSettings {
   /** The target's path, before each video's. Empty, or with a slash at the start and none at the end. */
@@ -65,6 +69,7 @@ export interface ViewerSettings {
   /** Sent with every request. Names are in lower case. */
   readonly headers: Readonly<Record<string, string>>;
   readonly snap: boolean;
+  readonly hints: HintKind;
   readonly speed: number;
   readonly buffer: number;
   /** On the workload's clock. */
@@ -75,7 +80,7 @@ export interface ViewerSettings {
 
 export const rangeHeader = ({ start, end }: Extent) => `bytes=${start}-${end - 1}`;
 
-export const wantsText = ({ kind }: Request) => kind === 'map' || kind === 'schedule';
+export const wantsText = ({ kind }: Request) => kind === 'map' || kind === 'hint' || kind === 'schedule';
 
 export const describeRead = ({ path, range }: Read) => (range ? `${path} ${rangeHeader(range)}` : path);
 

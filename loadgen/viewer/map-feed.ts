@@ -1,10 +1,8 @@
 import type { SeekMap } from '../../worker/layout/jump.ts';
-import type { Client } from './client.ts';
+import { MapSchedule } from '../../worker/layout/map-schedule.ts';
+import { type Client, ofVersion } from './client.ts';
 
-const MAP_VERSION = 1;
-/** As in the player helper, the pause between two fetches starts short and doubles. */
-const FIRST_PAUSE = 2;
-const LONGEST_PAUSE = 30;
+const MAP = ofVersion<SeekMap>(1, ({ points }) => Array.isArray(points) && points.every((point) => point?.time >= 0));
 
 /** Keeps a viewer's copy of a video's kept points fresh, in the background. */
 export class MapFeed {
@@ -12,24 +10,35 @@ export class MapFeed {
   map: SeekMap | undefined;
   readonly #client: Client;
   readonly #path: string;
-  #pause = FIRST_PAUSE;
-  #due = 0;
+  readonly #schedule = new MapSchedule();
+  #fetches = 0;
 
   constructor(client: Client, videoPath: string) {
     this.#client = client;
     this.#path = client.route('map', videoPath);
   }
 
+  get due(): number {
+    return this.#schedule.due;
+  }
+
+  /** While true, {@link due} may yet be brought forward. */
+  get fetching(): boolean {
+    return this.#fetches > 0;
+  }
+
   refreshIfDue(at: number): void {
-    if (at < this.#due) return;
-    this.#due = at + this.#pause;
-    this.#pause = Math.min(LONGEST_PAUSE, this.#pause * 2);
+    if (!this.#schedule.isDue(at)) return;
+    this.#schedule.asked(at);
     this.#client.clock.during(this.#refresh());
   }
 
   async #refresh(): Promise<void> {
-    const line = this.#client.host.openLine();
-    const { body } = await this.#client.ask<SeekMap>(line, { kind: 'map', path: this.#path }, MAP_VERSION);
+    const { host, clock } = this.#client;
+    this.#fetches++;
+    const { body } = await this.#client.ask(host.openLine(), { kind: 'map', path: this.#path }, MAP);
+    this.#fetches--;
+    this.#schedule.answered(clock.now(), body);
     this.map = body ?? this.map;
   }
 }

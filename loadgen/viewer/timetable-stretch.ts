@@ -1,11 +1,11 @@
 import type { Download, Timetable, TimetableSegment } from '../../worker/cluster/plan/timetable.ts';
-import { type Client, type Delivery, together, UNDELIVERED } from './client.ts';
+import { type Client, type Delivery, ofVersion, together, UNDELIVERED } from './client.ts';
 import type { Line, Request } from './host.ts';
 import type { Mark } from './playback.ts';
 import { RESUME_SECONDS, type Readiness, type Stretch } from './stretch.ts';
 import { type FileVideo, layoutOf } from './video.ts';
 
-const TIMETABLE_VERSION = 1;
+const TIMETABLE = ofVersion<Timetable>(1, ({ opening, segments }) => Array.isArray(opening) && Array.isArray(segments));
 /** The status with which a cluster turns a viewer away. */
 export const NO_ROOM = 503;
 
@@ -79,7 +79,7 @@ export class TimetableStretch implements Stretch {
     if (ticket === undefined) return;
     await this.#ready;
     const path = `${this.#client.route('schedule', this.#video.path)}&ticket=${encodeURIComponent(ticket)}`;
-    await this.#client.ask(this.#line, { kind: 'schedule', method: 'DELETE', path }, TIMETABLE_VERSION);
+    await this.#client.ask(this.#line, { kind: 'schedule', method: 'DELETE', path }, TIMETABLE);
   }
 
   async #ask(landing: number, earlier: Promise<string | undefined> | undefined) {
@@ -90,7 +90,7 @@ export class TimetableStretch implements Stretch {
       ...(landing > 0 ? [`t=${landing}`] : []),
       ...(ticket === undefined ? [] : [`replaces=${encodeURIComponent(ticket)}`]),
     ].join('&');
-    return this.#client.ask<Timetable>(this.#line, { kind: 'schedule', path, allow: NO_ROOM }, TIMETABLE_VERSION);
+    return this.#client.ask(this.#line, { kind: 'schedule', path, allow: [NO_ROOM] }, TIMETABLE);
   }
 
   /** Playback begins once the delay has passed and the first second is in. */

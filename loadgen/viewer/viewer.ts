@@ -1,14 +1,16 @@
-import { jump } from '../../worker/layout/jump.ts';
-import { aim } from '../simulator/seek-rules.ts';
+import { type Aim, aim } from '../simulator/seek-rules.ts';
 import { type Action, lastTarget, type Session } from '../trace/trace.ts';
 import { BufferedStretch } from './buffered-stretch.ts';
 import { Client } from './client.ts';
 import type { Host, ViewerSettings } from './host.ts';
-import { MapFeed } from './map-feed.ts';
 import { Playback } from './playback.ts';
+import { PlayerHelper } from './player-helper.ts';
 import { RESUME_SECONDS, type Stretch } from './stretch.ts';
 import { TimetableStretch } from './timetable-stretch.ts';
 import { openPlayer, type Player, type Video } from './video.ts';
+
+/** How long before a seek the viewer's pointer is on the controls. */
+const APPROACH_SECONDS = 0.4;
 
 /** What follows one start or seek. */
 interface Leg {
@@ -22,7 +24,7 @@ class Viewer {
   readonly #client: Client;
   readonly #video: Video;
   readonly #player: Player;
-  readonly #maps: MapFeed | undefined;
+  readonly #helper: PlayerHelper | undefined;
   /** The last landing less the target that the trace gave for it. */
   #shift = 0;
 
@@ -30,38 +32,65 @@ class Viewer {
     this.#client = client;
     this.#video = video;
     this.#player = openPlayer(video);
-    this.#maps = client.settings.snap ? new MapFeed(client, video.path) : undefined;
+    const { snap, hints } = client.settings;
+    this.#helper = snap || hints !== 'none' ? new PlayerHelper(client, video.path) : undefined;
   }
 
   async perform([start, ...actions]: readonly Action[]): Promise<void> {
     const { clock } = this.#client;
     const first = new Playback(Math.min(start?.to ?? 0, lastTarget(this.#player.duration)), 0, true);
     let leg = this.#await('start', first, this.#open(first), clock.now());
-    this.#maps?.refreshIfDue(0);
+    this.#look(0, leg);
     let at = 0;
     for (const action of actions) {
       if (leg.stretch instanceof TimetableStretch && (await leg.stretch.rejected)) break;
+      if (action.event === 'seek') await this.#approach(Math.max(at, action.at - APPROACH_SECONDS), action, leg);
       await this.#playUntil(action.at, leg);
       at = action.at;
       if (action.event === 'stop') break;
       if (action.event === 'seek') leg = this.#seek(action, leg);
       else leg.playback.setPlaying(action.event !== 'pause', at);
-      this.#maps?.refreshIfDue(at);
+      this.#look(at, leg);
     }
     this.#close(leg, at);
     leg.stretch.leave();
     if (leg.stretch instanceof TimetableStretch) clock.during(leg.stretch.release());
     await clock.idle();
+    this.#helper?.account(this.#player.bytesPerSecond);
   }
 
-  /** Tops up the buffer as it falls due. */
-  async #playUntil(time: number, { stretch, playback }: Leg): Promise<void> {
-    for (let due = stretch.nextDue(playback); due < time; due = stretch.nextDue(playback)) {
+  /** Tops up the buffer, and lets the helper act, as each falls due. */
+  async #playUntil(time: number, leg: Leg): Promise<void> {
+    const { stretch, playback } = leg;
+    for (;;) {
+      const topUp = stretch.nextDue(playback);
+      const due = this.#helper && playback.playing ? Math.min(topUp, this.#helper.due) : topUp;
+      if (due >= time) break;
       await this.#sleepUntil(due);
-      stretch.fetchMore(due);
-      this.#maps?.refreshIfDue(due);
+      if (due === topUp) stretch.fetchMore(due);
+      else this.#look(due, leg);
     }
     await this.#sleepUntil(time);
+  }
+
+  #look(at: number, leg: Leg): void {
+    this.#helper?.look(at, this.#playhead(at, leg), leg.stretch);
+  }
+
+  /** The viewer reaches for the controls, which wakes the helper of a paused video too. */
+  async #approach(at: number, seek: Action, leg: Leg): Promise<void> {
+    if (!this.#helper) return;
+    await this.#playUntil(at, leg);
+    this.#look(at, leg);
+    this.#helper.pointAt(at, this.#aim(seek, leg).target, leg.stretch);
+  }
+
+  #playhead(at: number, { playback }: Leg): number {
+    return Math.min(this.#player.duration, playback.playhead(at));
+  }
+
+  #aim(seek: Action, leg: Leg): Aim {
+    return aim(seek, this.#playhead(seek.at, leg), this.#shift, this.#player.duration);
   }
 
   async #sleepUntil(time: number): Promise<void> {
@@ -71,20 +100,20 @@ class Viewer {
 
   #seek(action: Action, leg: Leg): Leg {
     const { at } = action;
-    const { duration } = this.#player;
     const acted = this.#client.clock.now();
     const { playing } = leg.playback;
-    const { from, target } = aim(action, Math.min(duration, leg.playback.playhead(at)), this.#shift, duration);
+    const { from, target } = this.#aim(action, leg);
     this.#close(leg, at);
 
     const held = leg.stretch.holds(target);
     const buffered = held && leg.stretch.hasArrived(target);
     if (!held) leg.stretch.leave();
-    const map = held ? undefined : this.#maps?.map;
-    const playback = new Playback(map ? jump(map, target, from).time : target, at, playing);
+    const landing = this.#helper?.land(at, { from, target, held });
+    const playback = new Playback(landing?.time ?? target, at, playing);
     this.#shift = playback.landing - (action.to ?? 0);
     this.#client.record('buffered_seeks', buffered, at);
     if (buffered) return { playback, stretch: leg.stretch, readyAt: Promise.resolve(at) };
+    if (this.#client.settings.hints !== 'none') this.#client.record('hinted_seeks', landing?.hinted === true, at);
     this.#client.record('drift', Math.abs(playback.landing - target) * 1000, at);
     return this.#await('seek', playback, held ? leg.stretch : this.#open(playback, leg.stretch), acted);
   }

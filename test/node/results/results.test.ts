@@ -32,7 +32,7 @@ function resultOf({ thresholds = [], name = 'run', extra = [], fillBytes = null 
       seconds: 1000,
     },
     ...{ videos: new Map(), warnings: [], thresholds: thresholds.map(parseThreshold) },
-    settings: { base: '', snap: true, speed: 1, buffer: 30, warmUpUntil: 0 },
+    settings: { base: '', snap: true, hints: 'none', speed: 1, buffer: 30, warmUpUntil: 0 },
   };
   return conclude(plan, recorder, {
     engine: 'embedded',

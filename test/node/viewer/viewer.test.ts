@@ -89,6 +89,98 @@ describe('snapping', () => {
   });
 });
 
+describe('the map', () => {
+  const mapTimes = ({ requests }) =>
+    requests.filter(({ kind }) => kind === 'map').map(({ at }) => Number(at.toFixed(2)));
+  const serving =
+    (...maps) =>
+    ({ kind }) => ({ seconds: 0.1, json: kind === 'map' && { ...map, ...maps.shift() } });
+
+  test('is fetched again when it says so, and else at doubling pauses', async () => {
+    const answer = serving({ refreshAfter: 0.5 }, { refreshAfter: 20 });
+    const run = await playScene({ video, actions: [start, stop(30)], answer, snap: true });
+    expect(mapTimes(run)).toEqual([0, 0.6, 20.7, 22.7, 26.7]);
+  });
+
+  test('of a paused video is fetched only as the viewer reaches for the controls', async () => {
+    const actions = [start, { at: 1, event: 'pause' }, seek(100, 1, 503), stop(101)];
+    const run = await playScene({ video, actions, answer: serving({ points: [] }), snap: true });
+    expect([mapTimes(run), run.values('drift')]).toEqual([[0, 99.6], [3000]]);
+  });
+
+  test('keeps a short move short, and the drift of a run of skips from adding up', async () => {
+    const presses = Array.from({ length: 10 }, (_, press) => seek(10 + press / 10, 500 - press * 12, 488 - press * 12));
+    const actions = [start, { at: 1, event: 'pause' }, seek(2, 1, 500), ...presses, stop(20)];
+    const lastLanding = async (limit) => {
+      const answer = () => ({ seconds: 0.01, json: { ...map, ...limit } });
+      const { requests } = await playScene({ video, actions, answer, snap: true });
+      return requests.find(({ at, range }) => at > 10.89 && range).range.start;
+    };
+    expect(await lastLanding({})).toBe(byteAt(400));
+    expect(Math.abs((await lastLanding({ maxDriftShare: 1 / 3 })) - byteAt(380))).toBeLessThanOrEqual(4000);
+  });
+});
+
+describe('hints', () => {
+  const paused = [start, { at: 1, event: 'pause' }];
+  const skipsBack = [...paused, seek(5, 1, 500), seek(6, 500, 487), seek(7, 487, 474), stop(9)];
+  const hintTimes = ({ requests }) =>
+    requests.flatMap(({ path }) => /^\/_\/hint\?src=%2Fa.mp4&t=(.*)/.exec(path)?.[1] ?? []);
+  const hinting = (hint) => (request) => {
+    if (request.kind !== 'hint') return edge()(request);
+    const time = Number(request.path.split('t=')[1]);
+    return { seconds: 0.2, json: { near: true, from: time - 1, until: time + 2 }, ...hint };
+  };
+  const scene = { video, actions: skipsBack, snap: true, hints: 'skips' };
+
+  test('follow a skip, so that the next is exact, and the last goes unused', async () => {
+    const run = await playScene({ ...scene, answer: hinting() });
+    expect(hintTimes(run)).toEqual(['477', '464']);
+    expect([run.values('hinted_seeks'), run.values('drift')]).toEqual([
+      [0, 0, 1],
+      [0, 3000, 0],
+    ]);
+    expect([run.values('confirmed_hints'), run.total('hint_bytes'), run.total('unused_hint_bytes')]).toEqual([
+      [1, 1],
+      expect.closeTo(8000, -1),
+      expect.closeTo(4000, -1),
+    ]);
+  });
+
+  test('keep up with the playhead while a run of skips lasts', async () => {
+    const actions = [start, seek(5, 5, 500), seek(6, 501, 472), stop(60)];
+    const run = await playScene({ ...scene, actions, answer: hinting() });
+    expect(hintTimes(run)).toEqual(['441', '444', '447']);
+  });
+
+  test('are not waited for', async () => {
+    const run = await playScene({ ...scene, answer: hinting({ seconds: 5 }) });
+    expect([run.values('hinted_seeks'), run.values('seek_wait')]).toEqual([
+      [0, 0, 0],
+      [50, 50, 50],
+    ]);
+  });
+
+  test('of every seek go out as the pointer rests, and work without snapping', async () => {
+    const actions = [start, seek(5, 5, 503), stop(6)];
+    const run = await playScene({ video, actions, answer: hinting(), hints: 'all' });
+    expect(run.requests.find(({ kind }) => kind === 'hint').at).toBeCloseTo(4.6);
+    expect([run.values('hinted_seeks'), run.values('drift'), run.total('unused_hint_bytes')]).toEqual([[1], [0], 0]);
+  });
+
+  test.each([
+    [{ json: { near: false } }, { sent: 2, failed: 0 }],
+    [{ status: 429 }, { sent: 2, failed: 0 }],
+    [{ status: 404 }, { sent: 1, failed: 0 }],
+    [{ status: 500 }, { sent: 2, failed: 2 }],
+    [{ json: { near: true } }, { sent: 2, failed: 2 }],
+  ])('that are answered with %j leave seeks to snapping: %j', async (reply, { sent, failed }) => {
+    const run = await playScene({ ...scene, answer: hinting(reply) });
+    expect([run.values('confirmed_hints'), run.total('failed_requests')]).toEqual([Array(sent).fill(0), failed]);
+    expect([run.values('drift'), run.total('hint_bytes')]).toEqual([[0, 3000, 3000], 0]);
+  });
+});
+
 describe('stalls', () => {
   const slowAfterPrefix = ({ range }) => ({ seconds: range.start === byteAt(1) ? 2.5 : 0.1 });
 

@@ -47,7 +47,17 @@ export async function playScene({ video, actions, answer, ...given }: Scene) {
     }),
     record: (sample) => samples.push(sample),
   };
-  const settings = { base: '', runId: 'run', headers: {}, snap: false, speed: 1, buffer: 30, warmUpUntil: 0, ...given };
+  const settings = {
+    base: '',
+    runId: 'run',
+    headers: {},
+    snap: false,
+    hints: 'none',
+    speed: 1,
+    buffer: 30,
+    warmUpUntil: 0,
+    ...given,
+  };
   let done = false;
   const watching = watch(host, settings, { id: '1', video: video.path, startsAt: 0, actions }, video, 1).finally(() => {
     done = true;
