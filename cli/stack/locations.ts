@@ -9,8 +9,10 @@ import type { Placement } from './placement.ts';
 export interface LocationOptions extends EdgeOptions {
   /** By default, the standard model. */
   distance?: Distance | undefined;
-  /** By default 4. `port` is the first one's. */
+  /** By default 4. */
   locations?: number | undefined;
+  /** One for each location, in place of `port`, which is the first one's. */
+  ports?: readonly number[] | undefined;
   /** In each location; by default 2. */
   isolates?: number | undefined;
   /** The size of each location's Cache API, which is held in memory. By default 1 GB. */
@@ -26,6 +28,8 @@ export interface Locations extends Edge {
   readonly urls: readonly string[];
   /** The names of Miniflare's workers that answer viewers. */
   readonly isolateNames: readonly string[];
+  /** And of the one that holds the Durable Objects. */
+  readonly objectIsolateName: string;
   /** Since the start, over all isolates and Durable Objects. */
   counts(): Promise<Counts>;
   /** As if KV had been left alone for long: every write shows, and no location has any key. */
@@ -54,7 +58,7 @@ const entryFor = (classNames: readonly string[]) =>
  */
 export async function startLocations(options: LocationOptions): Promise<Locations> {
   const { distance = STANDARD, locations = 4, isolates = 2, cacheBytes = 1e9, callLimit = 1000, seed = 1 } = options;
-  const { host = LOOPBACK, port = 0, originBuckets = [] } = options;
+  const { host = LOOPBACK, port = 0, ports = [port], originBuckets = [] } = options;
   const [{ code, worker }, wrapper, stores, door] = await Promise.all([
     describeWorker(options),
     bundlePart('wrapper.ts'),
@@ -104,7 +108,7 @@ export async function startLocations(options: LocationOptions): Promise<Location
     ...modulesOf({ 'door.js': door }),
     bindings: { SEED: seed + location, ISOLATES: isolates },
     serviceBindings: Object.fromEntries(namesIn(location).map((name, at) => [`ISOLATE_${at}`, name])),
-    unsafeDirectSockets: [{ host, port: location === 0 ? port : 0 }],
+    unsafeDirectSockets: [{ host, port: ports[location] ?? 0 }],
   }));
   const meters = [worker.name, ...isolateNames].map((name, at) => [`METER_${at}`, { name, entrypoint: 'Meter' }]);
   const storeHost = {
@@ -129,6 +133,7 @@ export async function startLocations(options: LocationOptions): Promise<Location
     url: urls[0] as string,
     urls,
     isolateNames,
+    objectIsolateName: worker.name,
     miniflare,
     counts: () => control('counts'),
     ageKv: () => control('age-kv'),

@@ -2,17 +2,19 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { Argument, program } from 'commander';
+import { Argument, InvalidArgumentError, Option, program } from 'commander';
 import { EXIT_FAILED } from '../../loadgen/options.ts';
 import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
+import { SETTING_NAMES } from '../../worker/settings.ts';
+import { MODEL_NAMES, type ModelName, type RunOptions } from './benchmark.ts';
 import { describeMachine, EMPTY_PAGE, formatRow, type Outcome, withSection } from './page.ts';
 
 const CASES = join(import.meta.dirname, 'cases');
 const PAGE = join(PACKAGE_ROOT, 'docs', 'performance.md');
 
 /** A process for each case, so that none inherits another's heap, compiled code or sockets. */
-async function runCase(name: string): Promise<Outcome | undefined> {
-  const child = fork(join(import.meta.dirname, 'run-case.ts'), [join(CASES, `${name}.ts`)], {
+async function runCase(name: string, options: RunOptions): Promise<Outcome | undefined> {
+  const child = fork(join(import.meta.dirname, 'run-case.ts'), [join(CASES, `${name}.ts`), JSON.stringify(options)], {
     execArgv: ['--expose-gc'],
   });
   let outcome: Outcome | undefined;
@@ -23,25 +25,42 @@ async function runCase(name: string): Promise<Outcome | undefined> {
   return outcome;
 }
 
+function addVar(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name = '', value = ''] = /^(\w+)=(.*)$/s.exec(text) ?? [];
+  if (!SETTING_NAMES.includes(name))
+    throw new InvalidArgumentError('It must be NAME=VALUE, with the name of a setting.');
+  return { ...earlier, [name]: value };
+}
+
 const known = readdirSync(CASES)
   .filter((file) => file.endsWith('.ts'))
   .map((file) => basename(file, '.ts'));
-program
+const flags = program
   .name('npm run bench --')
   .addArgument(new Argument('[case...]', 'by default, all').choices(known))
-  .option('--write', "rewrite these cases' sections of docs/performance.md")
-  .parse();
+  .option('--short', 'fewer or shorter rounds, in the standard model unless --model says otherwise')
+  .addOption(new Option('--model <name>', 'only this model of distance').choices(MODEL_NAMES))
+  .option('--var <NAME=VALUE>', 'a setting for Snapseek; may be repeated', addVar)
+  .addOption(
+    new Option('--write', "rewrite these cases' sections of docs/performance.md").conflicts(['short', 'model', 'var']),
+  )
+  .parse()
+  .opts<{ short?: boolean; model?: ModelName; var?: Record<string, string>; write?: boolean }>();
+const { short = false, model = short ? 'standard' : undefined, var: vars = {} } = flags;
+const options = { short, models: model ? [model] : MODEL_NAMES, vars };
 
 for (const name of program.args.length > 0 ? program.args : known) {
   console.log(`\n${name}`);
-  const outcome = await runCase(name);
+  const began = performance.now();
+  const outcome = await runCase(name, options);
   if (!outcome) {
     console.error('  The case failed.');
     process.exitCode = EXIT_FAILED;
     continue;
   }
   for (const row of outcome.rows) console.log(formatRow(row));
-  if (program.opts().write) {
+  console.log(`  (${Math.round((performance.now() - began) / 1000)} s)`);
+  if (flags.write) {
     const page = existsSync(PAGE) ? readFileSync(PAGE, 'utf8') : EMPTY_PAGE;
     writeFileSync(PAGE, withSection(page, name, outcome, describeMachine()));
   }

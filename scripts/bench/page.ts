@@ -21,30 +21,49 @@ function verdict({ target }: Row): string {
 }
 
 export function formatRow(row: Row): string {
-  return `  ${row.measure}: ${row.result}${row.target ? ` [${verdict(row)}]` : ''}`;
+  return `  ${row.measure}: ${row.result}${row.target ? ` [${verdict(row)}]` : ''}${row.far ? `; far: ${row.far}` : ''}`;
+}
+
+function table(rows: readonly Row[]): string[] {
+  const line = (cells: string[]) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  const hasFar = rows.some(({ far }) => far !== undefined);
+  const names = hasFar ? ['Measure', 'Standard model', 'Target', 'Far model'] : ['Measure', 'Result', 'Target'];
+  const cellsOf = (row: Row) => [row.measure, row.result, verdict(row), row.far ?? ''].slice(0, names.length);
+  return [line(names), `|${'---|'.repeat(names.length)}`, ...rows.map((row) => line(cellsOf(row)))];
+}
+
+/** The method itself, or a link to the section above that already gives it. */
+function methodAfter(above: string, method: string): string {
+  const text = method.trim().replace(/\n[ \t]+/g, '\n');
+  const at = above.indexOf(`\n\n${text}\n\n`);
+  const title = at < 0 ? undefined : [...above.slice(0, at).matchAll(/^## (.*)$/gm)].at(-1)?.[1];
+  if (title === undefined) return text;
+  return `The method is that of [${title}](#${title
+    .toLowerCase()
+    .replace(/[^\w -]/g, '')
+    .replaceAll(' ', '-')}).`;
 }
 
 /** The page with this case's section replaced, or added at the end. All other text stays as it is. */
 export function withSection(page: string, name: string, outcome: Outcome, machine: string): string {
   const [opening, closing] = [`<!-- bench ${name} -->`, `<!-- end ${name} -->`];
-  const line = (cells: string[]) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  const start = page.indexOf(opening);
+  const end = page.indexOf(closing, start);
+  if (start >= 0 && end < 0) throw new Error(`The page has ${opening} but no ${closing}.`);
+  const [above, below] =
+    start < 0 ? [`${page.trimEnd()}\n\n`, '\n'] : [page.slice(0, start), page.slice(end + closing.length)];
+
+  const isUsualMachine = above.split('<!-- bench ')[0]?.includes(machine);
   const section = [
     opening,
     `## ${outcome.title}`,
     '',
-    line(['Measure', 'Result', 'Target']),
-    '|---|---|---|',
-    ...outcome.rows.map((row) => line([row.measure, row.result, verdict(row)])),
+    ...table(outcome.rows),
     '',
-    outcome.method.trim().replace(/\n[ \t]+/g, '\n'),
+    methodAfter(above, outcome.method),
     '',
-    `\`npm run bench -- ${name}\`, on ${machine}.`,
+    `\`npm run bench -- ${name}\`${isUsualMachine ? '' : `, on ${machine}.`}`,
     closing,
-  ].join('\n');
-
-  const start = page.indexOf(opening);
-  if (start < 0) return `${page.trimEnd()}\n\n${section}\n`;
-  const end = page.indexOf(closing, start);
-  if (end < 0) throw new Error(`The page has ${opening} but no ${closing}.`);
-  return page.slice(0, start) + section + page.slice(end + closing.length);
+  ];
+  return above + section.join('\n') + below;
 }

@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Random, seededRandom, weightedPicker } from '../../loadgen/random.ts';
 import type { Row } from '../bench/benchmark.ts';
-import { inspect, runtimeBytes } from '../stack/runtime.ts';
+import { type Inspector, inspect, runtimeBytes } from '../stack/runtime.ts';
 import type { SoakFile } from './catalogue.ts';
 import { checkedRead, type Read } from './checked-read.ts';
 import { CRASH, MISCHIEF, pick } from './mischief.ts';
 import { REVALIDATE_SECONDS, type Stage, startStage } from './stage.ts';
 import { count, judge, type Tally } from './tally.ts';
 
-const VIEWERS = 6;
+const LOCATIONS = 3;
+const VIEWERS = 9;
+const MEMORY_SAMPLES = 60;
 /** A restart empties memory and would hide a leak, so the runtime is killed only in this first share of the run. */
 const KILLING_SHARE = 0.3;
 /** After a fault that shows, the edge may take this long to notice that it is over, or that a file has changed. */
@@ -35,33 +37,36 @@ function randomRead({ versions }: SoakFile, random: Random): Read {
 /** Once the faults are over and every copy is due for revalidation, only a file's present version is right. */
 async function checkAtRest(stage: Stage, tally: Tally) {
   await sleep(AFTERMATH_MS);
-  for (const { path, versions, current } of stage.files) {
-    const read = (allowed: readonly Buffer[]) => checkedRead(stage.edge.url + path, allowed, {});
-    count(tally, await read(versions), true);
+  for (const isFinal of [false, true]) {
+    const readAllIn = async (url: string) => {
+      for (const { path, versions, current } of stage.files) {
+        const allowed = isFinal ? versions.slice(current, current + 1) : versions;
+        count(tally, await checkedRead(url + path, allowed, {}), !isFinal);
+      }
+    };
+    await Promise.all(stage.edge.urls.map(readAllIn));
     await stage.edge.settle();
-    count(tally, await read(versions.slice(current, current + 1)), false);
   }
-  await stage.edge.settle();
   return { inR2: await stage.edge.bytesInR2(), counted: (await stage.edge.stats()).storedBytes };
 }
 
-/** Viewers read through the edge, checking every byte, while one fault follows another. */
+/** Viewers in several locations read through the edge, checking every byte, while one fault follows another. */
 export async function soak({ seconds, seed, onFault, onLog }: SoakOptions): Promise<Row[]> {
-  const stage = await startStage(seededRandom(seed + 1), { onLog });
+  const stage = await startStage(seededRandom(seed + 1), { locations: LOCATIONS, inspector: true, onLog });
   const tally: Tally = {
     ...{ reads: 0, cachedReads: 0, bytes: 0, excused: 0, mostInR2: 0 },
-    ...{ failed: [], wrong: [], faults: [], isolate: [], runtime: [] },
+    ...{ failed: [], wrong: [], faults: [], isolates: [], runtime: [] },
   };
   const began = performance.now();
   const progress = () => (performance.now() - began) / (1000 * seconds);
   const pickFile = weightedPicker(stage.files.map(({ versions }) => versions.length ** 2));
   let excusedUntil = 0;
 
-  async function view(random: Random) {
+  async function view(location: number, random: Random) {
     while (progress() < 1) {
       const file = stage.files[pickFile(random)] as SoakFile;
       const asked = performance.now();
-      const outcome = await checkedRead(stage.edge.url + file.path, file.versions, randomRead(file, random));
+      const outcome = await checkedRead(stage.edge.urls[location] + file.path, file.versions, randomRead(file, random));
       count(tally, outcome, asked < excusedUntil);
       await sleep(100 * random());
     }
@@ -83,13 +88,20 @@ export async function soak({ seconds, seed, onFault, onLog }: SoakOptions): Prom
   }
 
   async function watchMemory() {
-    const inspector = await inspect(stage.edge);
+    const { edge } = stage;
+    const inspectors = await Promise.all(
+      [edge.objectIsolateName, ...edge.isolateNames].map((name) => inspect(edge, name)),
+    );
+    const liveMemory = async (inspector: Inspector) => {
+      await inspector.collectGarbage();
+      return inspector.memory();
+    };
     while (progress() < 1) {
-      tally.isolate.push(await inspector.isolateBytes());
+      tally.isolates.push(await Promise.all(inspectors.map(liveMemory)));
       tally.runtime.push(await runtimeBytes());
-      await sleep(1000);
+      await sleep(Math.max(1000, (1000 * seconds) / MEMORY_SAMPLES));
     }
-    inspector.close();
+    for (const inspector of inspectors) inspector.close();
   }
 
   async function direct(random: Random) {
@@ -98,7 +110,9 @@ export async function soak({ seconds, seed, onFault, onLog }: SoakOptions): Prom
   }
 
   try {
-    const viewers = Array.from({ length: VIEWERS }, (_, viewer) => view(seededRandom(seed + 2 + viewer)));
+    const viewers = Array.from({ length: VIEWERS }, (_, viewer) =>
+      view(viewer % LOCATIONS, seededRandom(seed + 2 + viewer)),
+    );
     await Promise.all([direct(seededRandom(seed)), ...viewers]);
     return judge(tally, await checkAtRest(stage, tally));
   } finally {

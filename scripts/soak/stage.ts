@@ -2,7 +2,8 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startOrigin } from '../../cli/origin/server.ts';
-import type { EdgeOptions } from '../../cli/stack/edge.ts';
+import { STANDARD } from '../../cli/stack/distance.ts';
+import type { LocationOptions } from '../../cli/stack/locations.ts';
 import type { Random } from '../../loadgen/random.ts';
 import { killRuntime } from '../stack/runtime.ts';
 import { replace, type SoakFile, stockCatalogue } from './catalogue.ts';
@@ -13,6 +14,10 @@ import type { OriginFault } from './origin-faults.ts';
 export const BUDGET_BYTES = 6_000_000;
 export const REVALIDATE_SECONDS = 3;
 const VARS = { CACHE_BUDGET: `${BUDGET_BYTES}`, REVALIDATE_AFTER: `${REVALIDATE_SECONDS}s`, SEGMENT_SIZE: '4s' };
+/** Each location's Cache API is small too. */
+const CACHE_BYTES = 10_000_000;
+/** KV's minute is 6 s, so that a run sees many of its writes show. */
+const DISTANCE = { ...STANDARD, kvTimeScale: 0.1 };
 /** Of the requests, while the origin has a fault. */
 const SPOILT_SHARE = 0.4;
 
@@ -27,7 +32,7 @@ export interface Stage {
   close(): Promise<void>;
 }
 
-export async function startStage(random: Random, { vars, onLog }: Pick<EdgeOptions, 'vars' | 'onLog'>): Promise<Stage> {
+export async function startStage(random: Random, { vars, ...given }: LocationOptions): Promise<Stage> {
   const root = await mkdtemp(join(tmpdir(), 'snapseek-soak-'));
   const dir = join(root, 'files');
   await mkdir(dir);
@@ -42,8 +47,9 @@ export async function startStage(random: Random, { vars, onLog }: Pick<EdgeOptio
     origin: origin.url,
     stateDir: join(root, 'state'),
     vars: { ...VARS, ...vars },
-    inspector: true,
-    onLog,
+    distance: DISTANCE,
+    cacheBytes: CACHE_BYTES,
+    ...given,
   };
 
   const stage: Stage = {
@@ -52,10 +58,10 @@ export async function startStage(random: Random, { vars, onLog }: Pick<EdgeOptio
     originFault: undefined,
     replace: (file) => replace(dir, file, random),
     async crash() {
-      // The same port, because the Cache API's keys hold it, and a viewer must not meet another server there.
-      const port = Number(new URL(stage.edge.url).port);
+      // The same ports, so that a viewer cannot meet another server there.
+      const ports = stage.edge.urls.map((url) => Number(new URL(url).port));
       await killRuntime(stage.edge);
-      stage.edge = await startFaultyEdge({ ...options, port });
+      stage.edge = await startFaultyEdge({ ...options, ports });
     },
     async close() {
       await stage.edge.close();

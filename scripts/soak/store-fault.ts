@@ -1,4 +1,4 @@
-/** The faulty Worker's own route: PUT a list of faults to set them, GET for a {@link FaultReport}. */
+/** The faulty Worker's own route: PUT a list of faults to set them in one isolate and the Ledger, GET for a {@link FaultReport}. */
 export const CONTROL_PATH = '/_soak';
 
 export const FAULTY_BINDINGS = ['MANIFESTS', 'PIECES', 'LEDGER'] as const;
@@ -14,8 +14,10 @@ export interface StoreFault {
 }
 
 export interface FaultReport {
-  /** Calls that met a fault since the list was set. */
+  /** Tells the isolate that answered from the others. */
+  readonly isolate: string;
+  /** The Ledger's calls that met a fault since the list was set. */
   readonly struck: number;
-  /** What R2 really holds. */
+  /** What R2 really holds. Only a GET lists it. */
   readonly objects: readonly { readonly key: string; readonly size: number }[];
 }

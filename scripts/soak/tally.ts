@@ -1,9 +1,11 @@
 import { formatBytes } from '../../worker/common/units.ts';
 import { median, type Row } from '../bench/benchmark.ts';
+import type { IsolateMemory } from '../stack/runtime.ts';
 import type { Outcome } from './checked-read.ts';
 import { BUDGET_BYTES } from './stage.ts';
 
-/** Flat memory may still wander by this share, as garbage comes and goes. */
+const ISOLATE_BYTES = 128e6;
+/** Flat memory may still wander by this share, as requests come and go. */
 const WANDER = 0.2;
 const LEAST_SAMPLES = 8;
 
@@ -16,8 +18,8 @@ export interface Tally {
   readonly failed: string[];
   readonly wrong: string[];
   readonly faults: string[];
-  /** Memory since the last restart. */
-  readonly isolate: number[];
+  /** Memory since the last restart: at each moment, every isolate's after a forced collection. */
+  readonly isolates: (readonly IsolateMemory[])[];
   readonly runtime: number[];
   mostInR2: number;
 }
@@ -49,6 +51,9 @@ export function judge(tally: Tally, atRest: { inR2: number; counted: number }): 
     result: [found.length, ...found.slice(0, 5)].join('\n    '),
     target: { text: 'none', met: found.length === 0 },
   });
+  const meanOverIsolates = (part: keyof IsolateMemory) =>
+    tally.isolates.map((all) => all.reduce((sum, one) => sum + one[part], 0) / all.length);
+  const largest = Math.max(0, ...tally.isolates.flat().map(({ total }) => total));
   return [
     { measure: 'Faults', result: `${tally.faults.length}, of ${new Set(tally.faults).size} kinds` },
     {
@@ -69,7 +74,13 @@ export function judge(tally: Tally, atRest: { inR2: number; counted: number }): 
       result: `${atRest.inR2} bytes, and the Ledger counts ${atRest.counted}`,
       target: { text: 'equal', met: atRest.inR2 === atRest.counted },
     },
-    flatness("The isolate's memory", tally.isolate),
+    flatness("An isolate's JavaScript heap, after a forced collection", meanOverIsolates('heap')),
+    flatness('The same with its buffers', meanOverIsolates('total')),
+    {
+      measure: 'The most that any isolate held',
+      result: formatBytes(largest),
+      target: { text: 'within 128 MB', met: largest <= ISOLATE_BYTES },
+    },
     flatness("The runtime's memory", tally.runtime),
   ];
 }

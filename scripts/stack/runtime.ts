@@ -1,9 +1,9 @@
 import { type ChildProcess, execFile } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import type { Edge } from '../../cli/stack/edge.ts';
-import { readWranglerConfig } from '../../cli/stack/wrangler-config.ts';
 
 // Miniflare does not give its runtime's process away, so note each process as it is spawned.
 const children: ChildProcess[] = [];
@@ -30,16 +30,29 @@ export async function runtimeBytes(): Promise<number> {
   return 1024 * Number(stdout);
 }
 
+/** Gives the processor time that the newest edge's whole process has used so far, in seconds. Needs Linux. */
+export function runtimeClock(): () => Promise<number> {
+  const { pid } = newestRuntime();
+  return async () => Number.parseInt(await readFile(`/proc/${pid}/schedstat`, 'utf8'), 10) / 1e9;
+}
+
+export interface IsolateMemory {
+  /** JavaScript's own objects. */
+  readonly heap: number;
+  /** Those and the array buffers: what the platform holds to 128 MB. */
+  readonly total: number;
+}
+
 export interface Inspector {
-  /** The isolate's heap and array buffers, with any garbage not yet collected. Durable Objects share the isolate. */
-  isolateBytes(): Promise<number>;
+  /** With any garbage that has not yet been collected. */
+  memory(): Promise<IsolateMemory>;
+  collectGarbage(): Promise<unknown>;
   close(): void;
 }
 
-/** For an edge that was started with `inspector`. */
-export async function inspect({ miniflare }: Edge): Promise<Inspector> {
-  const { worker } = await readWranglerConfig();
-  const socket = new WebSocket(new URL(`/core:user:${worker.name}`, await miniflare.getInspectorURL()));
+/** One isolate of an edge that was started with `inspector`. */
+export async function inspect({ miniflare }: Edge, isolateName: string): Promise<Inspector> {
+  const socket = new WebSocket(new URL(`/core:user:${isolateName}`, await miniflare.getInspectorURL()));
   await once(socket, 'open');
 
   const waiting = new Map<number, PromiseWithResolvers<unknown>>();
@@ -61,11 +74,12 @@ export async function inspect({ miniflare }: Edge): Promise<Inspector> {
     return reply.promise as Promise<Result>;
   }
   return {
-    async isolateBytes() {
+    async memory() {
       const heap =
         await call<Record<'usedSize' | 'embedderHeapUsedSize' | 'backingStorageSize', number>>('Runtime.getHeapUsage');
-      return heap.usedSize + heap.embedderHeapUsedSize + heap.backingStorageSize;
+      return { heap: heap.usedSize, total: heap.usedSize + heap.embedderHeapUsedSize + heap.backingStorageSize };
     },
+    collectGarbage: () => call('HeapProfiler.collectGarbage'),
     close: () => socket.close(),
   };
 }

@@ -9,25 +9,32 @@ import { BITRATE, FIXED_PREFIXES, ORIGIN_DELAY, startSnapseek, videos, withServe
 const TWO_SEGMENTS = (2 * 10 * BITRATE) / 8;
 /** Within the prefix, in the gap behind it, and several segments on. */
 const READS = [64e3, 256e3, 1e6, 2e6, 5e6];
+const POINTS_APART = 6;
 /** Long enough for any request that was on its way to reach the origin. */
 const QUIET_MS = 600;
 
 export default {
   title: 'When a viewer leaves',
   method: `A viewer asks for an open-ended range of a video with 25% prefixes kept, from a kept point or from a gap, reads between 64 kB and 5 MB,
-    and hangs up. The origin, 150 ms away at 50 Mbit/s a connection, counts what it sends. The worst of ${2 * READS.length} viewers.`,
-  run: () =>
+    and hangs up. The origin, at 50 Mbit/s a connection, counts what it sends. The figures are the worst of ${2 * READS.length} viewers.`,
+  run: ({ vars }) =>
     withServers(async (keep) => {
       const origin = keep(
-        await startOrigin({ catalogue: videos(1, 300), delaySeconds: ORIGIN_DELAY, bitsPerSecond: 50e6 }),
+        await startOrigin({ catalogue: videos(1, 720), delaySeconds: ORIGIN_DELAY, bitsPerSecond: 50e6 }),
       );
-      const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES }));
-      const { points } = await edge.warm('/v0.mp4');
-      const kept = points[3]?.offset ?? Number.NaN;
+      const edge = keep(
+        await startSnapseek({ origin: origin.url, locations: 1, vars: { ...FIXED_PREFIXES, ...vars } }),
+      );
+      await edge.warm('/v0.mp4');
+      await edge.ageKv();
+      const points = await edge.keptPoints('/v0.mp4');
 
       let [afterLeaving, unread] = [0, 0];
-      for (const start of [kept, kept - 500_000]) {
+      // Each viewer has a stretch of their own, since what passes through is kept near.
+      let stretch = 0;
+      for (const before of [0, 500_000]) {
         for (const wanted of READS) {
+          const start = (points[++stretch * POINTS_APART]?.offset ?? Number.NaN) - before;
           origin.bytesSent = 0;
           const { headers, body } = await request(`${edge.url}/v0.mp4`, { headers: { range: `bytes=${start}-` } });
           let read = 0;

@@ -1,23 +1,19 @@
 import { startOrigin } from '../../../cli/origin/server.ts';
+import { startEdge } from '../../../cli/stack/edge.ts';
 import { KiB, MiB } from '../../../worker/common/units.ts';
-import type { ManagedEdge } from '../../stack/managed-edge.ts';
+import { startManagedEdge } from '../../stack/managed-edge.ts';
 import type { Benchmark } from '../benchmark.ts';
 import { askInTurn } from '../rig/lean-client.ts';
 import { NO_NGINX, nginxVersion, startNginx } from '../rig/nginx.ts';
-import { against, FIXED_PREFIXES, startBareWorker, startSnapseek, takeTurns, videos, withServers } from '../rig/rig.ts';
+import { against, BARE_WORKER, FIXED_PREFIXES, ORIGIN_DELAY, takeTurns, videos, withServers } from '../rig/rig.ts';
 
 const REPLY_BYTES = 256 * KiB;
 const CONNECTIONS = 8;
-const ROUNDS = 11;
-const ROUND_MS = 1500;
+const ROUNDS = 7;
+const ROUND_MS = 700;
 
 const requestFor = (path: string, offset = 0) =>
   `GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\nRange: bytes=${offset}-${offset + REPLY_BYTES - 1}\r\n\r\n`;
-
-async function warmPrefixes(edge: ManagedEdge, path: string): Promise<string[]> {
-  const { points } = await edge.warm(path);
-  return points.map(({ offset }) => requestFor(path, offset));
-}
 
 function expectHit(head: string): void {
   const isWhole = head.startsWith('http/1.1 206') && head.includes(`content-length: ${REPLY_BYTES}\r`);
@@ -36,37 +32,33 @@ function hammer(url: string, requests: readonly string[]): () => Promise<number>
 }
 
 export default {
-  title: 'Warm hits',
-  method: `${CONNECTIONS} connections ask for the first 256 KiB of each kept prefix in turn, and every reply must be a whole hit.
-    The hot set is one two-minute video. The wide set is half an hour of video, whose prefixes are more than twice what an isolate
-    holds in memory. The bare Worker is Hono under the same Miniflare, returning one array, or streaming it, which spares
-    a copy and the garbage. nginx has one worker process. The client only counts bytes, so that it is not the limit.
-    Medians of ${ROUNDS} rounds of ${ROUND_MS / 1000} s, taken in turns.`,
-  run: () =>
+  title: 'Hot hits',
+  method: `${CONNECTIONS} connections ask in turn for the first 256 KiB of each kept prefix of a two-minute video, and every reply must
+    be a whole hit. These come from an isolate's memory, so the case runs as one isolate with no distance, whose own cost would
+    hide the difference. The bare Worker is Hono under the same Miniflare. It returns one array, or streams it, which spares a
+    copy. nginx has one worker process. The client only counts bytes, so that it is not the limit. The figures are medians of ${ROUNDS}
+    rounds of ${ROUND_MS} ms, taken in turns.`,
+  run: ({ short, vars }) =>
     withServers(async (keep) => {
-      const catalogue = videos(2, 120).map((entry, index) => (index === 0 ? entry : { ...entry, duration: 1800 }));
-      const origin = keep(await startOrigin({ catalogue }));
-      const edge = keep(await startSnapseek({ origin: origin.url, vars: FIXED_PREFIXES }));
-      const bare = keep(await startBareWorker(origin.url));
+      const { url: origin } = keep(await startOrigin({ catalogue: videos(1, 120), delaySeconds: ORIGIN_DELAY }));
+      const edge = keep(await startManagedEdge({ origin, vars: { LOG_LEVEL: 'warn', ...FIXED_PREFIXES, ...vars } }));
+      const bare = keep(await startEdge({ origin, main: BARE_WORKER }));
       const peer = nginxVersion();
-      const nginx = peer && keep(await startNginx({ origin: origin.url, budgetBytes: 1e9, sliceBytes: MiB }));
-      const [hotSet, wideSet] = [await warmPrefixes(edge, '/v0.mp4'), await warmPrefixes(edge, '/v1.mp4')];
+      const nginx = peer && keep(await startNginx({ origin, budgetBytes: 1e9, sliceBytes: MiB }));
+      await edge.warm('/v0.mp4');
+      const requests = (await edge.keptPoints('/v0.mp4')).map(({ offset }) => requestFor('/v0.mp4', offset));
 
-      const rates = await takeTurns(ROUNDS, {
-        hot: hammer(edge.url, hotSet),
-        bare: hammer(bare.url, [requestFor('/memory')]),
+      const rates = await takeTurns(short ? 3 : ROUNDS, {
+        hot: hammer(edge.url, requests),
         streamed: hammer(bare.url, [requestFor('/memory-stream')]),
-        wide: hammer(edge.url, wideSet),
-        nginx: nginx ? hammer(nginx.url, hotSet) : async () => 0,
+        bare: hammer(bare.url, [requestFor('/memory')]),
+        nginx: nginx ? hammer(nginx.url, requests) : async () => 0,
       });
       return [
-        against('Hot set, against the bare Worker', [rates.hot, rates.bare], 'hits/s', { atLeast: 0.7 }),
-        against('Hot set, against the bare Worker that streams', [rates.hot, rates.streamed], 'hits/s', {
-          atLeast: 0.7,
-        }),
-        against('Wide set, against the bare Worker', [rates.wide, rates.bare], 'hits/s'),
+        against('Against the bare Worker that streams', [rates.hot, rates.streamed], 'hits/s', { atLeast: 0.8 }),
+        against('Against the bare Worker that returns an array', [rates.hot, rates.bare], 'hits/s'),
         peer
-          ? against(`Hot set, against ${peer}`, [rates.hot, rates.nginx], 'hits/s')
+          ? against(`Against ${peer}`, [rates.hot, rates.nginx], 'hits/s')
           : { measure: 'Against nginx', result: NO_NGINX },
       ];
     }),

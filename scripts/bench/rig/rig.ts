@@ -1,12 +1,13 @@
 import { existsSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Edge, type EdgeOptions, startEdge } from '../../../cli/stack/edge.ts';
+import { STANDARD } from '../../../cli/stack/distance.ts';
+import type { LocationOptions } from '../../../cli/stack/locations.ts';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
-import { type ManagedEdge, startManagedEdge } from '../../stack/managed-edge.ts';
+import { type ManagedLocations, startManagedLocations } from '../../stack/managed-edge.ts';
 import { median, type Row } from '../benchmark.ts';
 
 export const BITRATE = 1_500_000;
-export const ORIGIN_DELAY = 0.15;
+export const ORIGIN_DELAY = STANDARD.origin;
 /** Keeps a quarter of each segment and no more. The default policy would keep a video whole once it is much played. */
 export const FIXED_PREFIXES = { POLICY: 'uniseg-fsjs', PREFIX_PERCENT: '25' };
 
@@ -16,25 +17,33 @@ const RAM_DISK = '/dev/shm';
 const room = existsSync(RAM_DISK) ? statfsSync(RAM_DISK) : undefined;
 if (room && room.bavail * room.bsize > 2e9) process.env.TMPDIR = RAM_DISK;
 
+export const FORMATS = ['MP4', 'HLS'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** The path at which the test origin makes up a video of this format. */
+export const videoPath = (name: string, format: Format) => (format === 'HLS' ? `/${name}/master.m3u8` : `/${name}.mp4`);
+
 /** `count` videos, each named by its path. */
-export function videos(count: number, duration: number): CatalogueEntry[] {
-  return Array.from({ length: count }, (_, index) => ({ video: `/v${index}.mp4`, duration, bitrate: BITRATE }));
+export function videos(count: number, duration: number, format: Format = 'MP4', stem = 'v'): CatalogueEntry[] {
+  return Array.from({ length: count }, (_, index) => ({
+    video: videoPath(stem + index, format),
+    duration,
+    bitrate: BITRATE,
+  }));
 }
 
-/** An edge that prints its warnings, so that a run which met a fault says so. */
-export function startSnapseek(options: EdgeOptions): Promise<ManagedEdge> {
+/** Snapseek with its stores at their distance. It prints its warnings, so that a run which met a fault says so. */
+export function startSnapseek(options: LocationOptions): Promise<ManagedLocations> {
   const vars = { LOG_LEVEL: 'warn', ...options.vars };
-  return startManagedEdge({ ...options, vars, onLog: (message) => console.error(message) });
+  return startManagedLocations({ ...options, vars, onLog: (message) => console.error(message) });
 }
 
-export function startBareWorker(origin: string): Promise<Edge> {
-  return startEdge({ origin, main: join(import.meta.dirname, 'bare-worker.ts') });
-}
+export const BARE_WORKER = join(import.meta.dirname, '../worker/bare.ts');
+
+export type Keep = <Server extends { close(): unknown }>(server: Server) => Server;
 
 /** Runs `work`, then closes, newest first, all that it passed to `keep`. */
-export async function withServers<Result>(
-  work: (keep: <Server extends { close(): unknown }>(server: Server) => Server) => Promise<Result>,
-): Promise<Result> {
+export async function withServers<Result>(work: (keep: Keep) => Promise<Result>): Promise<Result> {
   const servers: { close(): unknown }[] = [];
   try {
     return await work((server) => {
@@ -62,7 +71,9 @@ export async function takeTurns<Name extends string>(
   >;
 }
 
-const figure = (value: number) => Number(value.toPrecision(3)).toLocaleString('en');
+export const percent = (share: number | null) => `${(100 * (share ?? Number.NaN)).toFixed(1)}%`;
+
+export const figure = (value: number) => Number(value.toPrecision(3)).toLocaleString('en');
 
 /** Our figure beside a peer's, with their ratio and any bound on it. */
 export function against(

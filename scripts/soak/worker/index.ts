@@ -1,6 +1,7 @@
-// The real Worker and Ledger, with bindings that fail on demand. Under Miniflare they share one isolate, and so `faults`.
+// The real Worker and Ledger, with bindings that fail on demand.
 import type { Env } from '../../../worker/env.ts';
 import app, { Ledger as SoundLedger } from '../../../worker/index.ts';
+import { ledgerOf } from '../../../worker/ledger/stub.ts';
 import { CONTROL_PATH, type FaultReport, type StoreFault } from '../store-fault.ts';
 
 export * from '../../../worker/index.ts';
@@ -12,6 +13,7 @@ const HANG_MS = 600_000;
 
 let faults: readonly StoreFault[] = [];
 let struck = 0;
+let isolate: string | undefined;
 
 async function strike({ binding, effect }: StoreFault, call: () => unknown): Promise<unknown> {
   if (effect === 'lose-reply' || effect === 'hang-after') await call();
@@ -59,6 +61,12 @@ export class Ledger extends SoundLedger {
   constructor(state: DurableObjectState, env: Env) {
     super(state, withFaults(env));
   }
+
+  /** Sets the faults of the Ledger's isolate if given any, and tells how many calls they have struck. */
+  control(given?: readonly StoreFault[]): number {
+    if (given) [faults, struck] = [given, 0];
+    return struck;
+  }
 }
 
 async function listAll(bucket: R2Bucket, cursor?: string): Promise<FaultReport['objects']> {
@@ -70,7 +78,11 @@ async function listAll(bucket: R2Bucket, cursor?: string): Promise<FaultReport['
 export default {
   async fetch(request, env, context) {
     if (new URL(request.url).pathname !== CONTROL_PATH) return app.fetch(request, withFaults(env), context);
-    if (request.method === 'PUT') [faults, struck] = [await request.json(), 0];
-    return Response.json({ struck, objects: await listAll(env.PIECES) } satisfies FaultReport);
+    const given = request.method === 'PUT' ? await request.json<StoreFault[]>() : undefined;
+    if (given) faults = given;
+    isolate ??= crypto.randomUUID();
+    const ledger = ledgerOf(env, 0) as unknown as DurableObjectStub<Ledger>;
+    const [inLedger, objects] = await Promise.all([ledger.control(given), given ? [] : listAll(env.PIECES)]);
+    return Response.json({ isolate, struck: inLedger, objects } satisfies FaultReport);
   },
 } satisfies ExportedHandler<Env>;

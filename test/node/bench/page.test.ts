@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { withSection } from '../../../scripts/bench/page.ts';
 
-const outcome = (result, met = true) => ({
+const outcome = (result, met = true, method = 'Counted.') => ({
   title: 'Hits',
-  method: 'Counted.',
+  method,
   rows: [{ measure: 'a|b', result, target: { text: 'at least 2', met } }],
 });
 
@@ -19,6 +19,25 @@ test('a second run replaces its own section and nothing else', () => {
     return withSection(first, 'hits-cold', outcome('7'), 'm');
   };
   expect(withSection(build('3'), 'hits', outcome('$&4'), 'm')).toBe(build('$&4'));
+});
+
+test("a method stands once, and the machine only where it is not the page's own", () => {
+  const first = withSection('# Speed\n\nOn a toaster.\n', 'hits', outcome('1'), 'a toaster');
+  const page = withSection(
+    withSection(first, 'more', outcome('2'), 'a kettle'),
+    'other',
+    outcome('3', true, 'Timed.'),
+    'a toaster',
+  );
+  expect([page.match(/Counted/g).length, page.match(/toaster/g).length]).toEqual([1, 1]);
+  for (const text of ['The method is that of [Hits](#hits).', 'on a kettle.', 'Timed.']) expect(page).toContain(text);
+});
+
+test('figures of the far model get a column', () => {
+  const rows = [{ measure: 'wait', result: '1', far: '2' }];
+  expect(withSection('', 'hits', { ...outcome(), rows }, 'm')).toContain(
+    '| Far model |\n|---|---|---|---|\n| wait | 1 |  | 2 |',
+  );
 });
 
 test('a section that lost its end is not overwritten', () => {

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { withStoreDelay } from '../../../cli/stack/distance.ts';
 import { seededRandom } from '../../../loadgen/random.ts';
 import { checkedRead } from '../../../scripts/soak/checked-read.ts';
 import { BUDGET_BYTES, startStage } from '../../../scripts/soak/stage.ts';
@@ -10,7 +11,12 @@ test.each([
   ['mid-eviction, with pieces still to delete', 'PIECES', 'delete', 'hang-before'],
   ['mid-eviction, with pieces gone that the Ledger still counts', 'PIECES', 'delete', 'hang-after'],
 ])('killed %s, the edge comes back right', async (_, binding, method, effect) => {
-  const stage = await startStage(seededRandom(1), { vars: { STORAGE_TIMEOUT: '30s', ORIGIN_TIMEOUT: '30s' } });
+  const stage = await startStage(seededRandom(1), {
+    locations: 1,
+    isolates: 1,
+    distance: { ...withStoreDelay(0), near: 0, kvTimeScale: 0 },
+    vars: { STORAGE_TIMEOUT: '30s', ORIGIN_TIMEOUT: '30s' },
+  });
   onTestFinished(stage.close);
   const videos = stage.files.filter(({ path }) => /^\/v\d/.test(path));
   await stage.edge.warm(videos[0].path);

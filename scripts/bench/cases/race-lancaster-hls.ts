@@ -1,0 +1,3 @@
+import { race } from '../race/race.ts';
+
+export default race('Lancaster', 'HLS');

@@ -1,0 +1,90 @@
+import { cpus } from 'node:os';
+import { type Origin, startOrigin } from '../../../cli/origin/server.ts';
+import { addCounts, type Counts } from '../../../cli/stack/counts.ts';
+import type { Distance } from '../../../cli/stack/distance.ts';
+import type { LoadResult } from '../../../loadgen/results/result.ts';
+import type { Library } from '../../../loadgen/runner/library.ts';
+import { runLoad } from '../../../loadgen/runner/run-load.ts';
+import type { RunOptions } from '../benchmark.ts';
+import { startNginx } from '../rig/nginx.ts';
+import { startBareR2 } from '../rig/peers.ts';
+import { startSnapseek, withServers } from '../rig/rig.ts';
+import { type Field, LOCATIONS, SLICE_BYTES } from './field.ts';
+
+/** What an origin sent. */
+export interface Sent {
+  readonly afterWarmUp: number;
+  readonly inAll: number;
+}
+
+/** One run of the three contenders side by side. */
+export interface Heat {
+  readonly snapseek: LoadResult;
+  readonly nginx: LoadResult;
+  readonly bareR2: LoadResult;
+  readonly sentToSnapseek: Sent;
+  readonly sentToNginx: Sent;
+  /** What Snapseek used after the warm-up. */
+  readonly counts: Counts;
+  /** Of all the machine's cores, after the warm-up. */
+  readonly busyShare: number;
+}
+
+function processorTimes(): { idle: number; all: number } {
+  const times = cpus().map(({ times }) => times);
+  return {
+    idle: times.reduce((sum, { idle }) => sum + idle, 0),
+    all: times.flatMap(Object.values).reduce((sum, time) => sum + time, 0),
+  };
+}
+
+export function runHeat(field: Field, library: Library, distance: Distance, { vars }: RunOptions): Promise<Heat> {
+  const { catalogue, sessions, warmup, cacheBytes } = field;
+  return withServers(async (keep) => {
+    const newOrigin = async () => keep(await startOrigin({ catalogue, delaySeconds: distance.origin }));
+    const [ours, theirs] = [await newOrigin(), await newOrigin()];
+    const newNginx = async () =>
+      keep(await startNginx({ origin: theirs.url, budgetBytes: cacheBytes, sliceBytes: SLICE_BYTES })).url;
+    const nginxUrls = await Promise.all(Array.from({ length: LOCATIONS }, newNginx));
+    const bareUrl = await startBareR2(keep, catalogue, distance);
+    const settings = { CACHE_BUDGET: String(cacheBytes), ...vars };
+    const edge = keep(
+      await startSnapseek({ origin: ours.url, distance, locations: LOCATIONS, cacheBytes, vars: settings }),
+    );
+
+    const readMeters = async () => ({
+      sent: new Map([ours, theirs].map((origin) => [origin, origin.bytesSent])),
+      times: processorTimes(),
+      counts: await edge.counts(),
+    });
+    let atWarm: ReturnType<typeof readMeters> | undefined;
+    const viewers = { sessions, warmup, library };
+    const [snapseek, nginx, bareR2] = await Promise.all([
+      runLoad({
+        ...viewers,
+        targets: edge.urls,
+        onProgress({ warmingUp }) {
+          if (!warmingUp) atWarm ??= readMeters();
+        },
+      }),
+      runLoad({ ...viewers, targets: nginxUrls }),
+      runLoad({ ...viewers, target: bareUrl }),
+    ]);
+
+    const [before, after] = [await atWarm, await readMeters()];
+    if (!before) throw new Error('The race ended within its warm-up.');
+    const sentBy = (origin: Origin) => ({
+      inAll: origin.bytesSent,
+      afterWarmUp: origin.bytesSent - (before.sent.get(origin) ?? 0),
+    });
+    return {
+      snapseek,
+      nginx,
+      bareR2,
+      sentToSnapseek: sentBy(ours),
+      sentToNginx: sentBy(theirs),
+      counts: addCounts(after.counts, before.counts, -1),
+      busyShare: 1 - (after.times.idle - before.times.idle) / (after.times.all - before.times.all),
+    };
+  });
+}

@@ -1,0 +1,115 @@
+import { join } from 'node:path';
+import type { LoadResult } from '../../../loadgen/results/result.ts';
+import { readTrace } from '../../../loadgen/trace/read-trace.ts';
+import type { Workload } from '../../../loadgen/trace/trace.ts';
+import { generateWorkload } from '../../../loadgen/workload/generate.ts';
+import type { Benchmark, Row } from '../benchmark.ts';
+import { inEachModel } from '../rig/models.ts';
+import { NO_NGINX, nginxVersion } from '../rig/nginx.ts';
+import { against, type Format, percent } from '../rig/rig.ts';
+import { learnCatalogue, meanOf } from '../rig/viewers.ts';
+import { agreementRows } from './agreement.ts';
+import { ARRIVALS_A_SECOND, FULL, fieldOf, LOCATIONS, LONGEST_GAP, LONGEST_STAY, SHORT } from './field.ts';
+import { type Heat, runHeat } from './heat.ts';
+
+const METHOD = `The same viewers are replayed at the same time against three contenders: Snapseek with its default policy, one
+  nginx with \`slice\` in each of the ${LOCATIONS} locations, and a bare Worker on R2. Every cache starts empty. Each nginx, each
+  location's Cache API and Snapseek's budget in R2 hold 10% of the catalogue. "Zipf" is generated viewers of 20 half-hour
+  videos, with Zipf 0.733 popularity. "Lancaster" is the first viewers of the Lancaster University VoD traces (Brampton,
+  MacQuire, Rai, Race, Mathy and Fry), on four videos of their real lengths, read from \`SNAPSEEK_CORPUS\`.
+
+  A race lasts ${FULL.whole} s, of which the first ${FULL.warmUp} s are not measured. No clock is sped up, because bringing prefixes near, KV
+  and the Ledger's reports all take real seconds. The viewers are made impatient instead: ${ARRIVALS_A_SECOND} arrive a second, none waits
+  more than ${LONGEST_GAP} s between two actions, and none stays more than ${LONGEST_STAY} s. To fit one machine, the bitrate and nginx's slice are
+  a quarter of the usual: 375 kbit/s and 256 KiB. Snapseek's own sizes are not scaled, and nor is an MP4's \`moov\`, so a
+  video's prefixes come near sooner than at the full bitrate, and nginx needs more slices to open an MP4. Seeks into a
+  viewer's own buffer are left out. Origin bytes are counted at the origin.
+
+  The simulator is given the same viewers and the same model. Its bill is set beside what the Worker really used after the
+  warm-up, for each item that would cost over $1 in a month of such traffic.`;
+
+const WORKLOADS = {
+  Zipf: async () => generateWorkload({ videos: 20, videoLength: 1800 }),
+  async Lancaster() {
+    const corpus = process.env.SNAPSEEK_CORPUS;
+    return corpus ? readTrace(join(corpus, 'traces', 'lancaster-vod', 'events.csv')) : undefined;
+  },
+} satisfies Record<string, () => Promise<Workload | undefined>>;
+
+const stallInAnHour = ({ metrics }: LoadResult) => (3600 * metrics.stall.sum) / metrics.watched_time.count;
+
+function raceRows(heat: Heat): Row[] {
+  const { snapseek, nginx, bareR2, sentToSnapseek, sentToNginx } = heat;
+  const both = (figure: (result: LoadResult) => number | null, peer = nginx): [number, number] => [
+    figure(snapseek) ?? Number.NaN,
+    figure(peer) ?? Number.NaN,
+  ];
+  const seekWait = (result: LoadResult) => meanOf(result, 'seek_wait');
+  const startWait = (result: LoadResult) => meanOf(result, 'start_wait');
+  const megabytes = (part: 'afterWarmUp' | 'inAll'): [number, number] => [
+    sentToSnapseek[part] / 1e6,
+    sentToNginx[part] / 1e6,
+  ];
+  const contenders = [snapseek, nginx, bareR2];
+  const failed = contenders.map(({ summary }) => summary.failedRequests);
+  const { nearSeekShare, instantSeekShare, seeks, fellBehind } = snapseek.summary;
+  for (const { name, problems } of contenders) {
+    for (const { cause, count, example } of problems)
+      console.error(`${name}: ${cause}, ${count} times, as for ${example}`);
+  }
+  return [
+    against('Mean seek wait, against nginx', both(seekWait), 'ms', { atMost: 1 / 3, text: '1/3' }),
+    against('Stall in an hour of play, against nginx', both(stallInAnHour), 's', { atMost: 1 }),
+    against('Mean seek wait, against a bare Worker on R2', both(seekWait, bareR2), 'ms', {
+      atMost: 1 / 2,
+      text: '1/2',
+    }),
+    against('Stall in an hour of play, against that Worker', both(stallInAnHour, bareR2), 's', { atMost: 1 }),
+    against('Mean start wait, against nginx', both(startWait), 'ms', { atMost: 1 }),
+    against('Origin bytes, against nginx', megabytes('afterWarmUp'), 'MB', { atMost: 1 }),
+    against('The same with the warm-up', megabytes('inAll'), 'MB'),
+    against(
+      'Median seek wait, against nginx',
+      both(({ metrics }) => metrics.seek_wait.med),
+      'ms',
+    ),
+    against(
+      '95th percentile of seek wait, against nginx',
+      both(({ metrics }) => metrics.seek_wait.p95),
+      'ms',
+    ),
+    {
+      measure: 'Seeks that were near, and instant',
+      result: `${percent(nearSeekShare)} and ${percent(instantSeekShare)} of ${seeks}`,
+    },
+    { measure: 'Mean drift', result: `${(meanOf(snapseek, 'drift') / 1000).toFixed(1)} s` },
+    {
+      measure: 'Failed requests of Snapseek, nginx and the bare Worker',
+      result: failed.join(', '),
+      target: { text: 'none', met: failed.every((count) => count === 0) },
+    },
+    {
+      measure: "The machine's cores were busy",
+      result: `${percent(heat.busyShare)}${fellBehind ? '; the viewers fell behind' : ''}`,
+    },
+  ];
+}
+
+/** Snapseek against its two peers, on one workload in one format. */
+export function race(workloadName: keyof typeof WORKLOADS, format: Format): Benchmark {
+  return {
+    title: `Race: ${workloadName}, ${format}`,
+    method: METHOD,
+    async run(options) {
+      const workload = await WORKLOADS[workloadName]();
+      if (!nginxVersion()) return [{ measure: 'The race', result: NO_NGINX }];
+      if (!workload) return [{ measure: 'The race', result: 'skipped: needs SNAPSEEK_CORPUS' }];
+      const field = fieldOf(workload, format, options.short ? SHORT : FULL);
+      const library = await learnCatalogue(field.catalogue);
+      return inEachModel(options, async (distance) => {
+        const heat = await runHeat(field, library, distance, options);
+        return [...raceRows(heat), ...(await agreementRows(field, library, distance, heat, options))];
+      });
+    },
+  };
+}
