@@ -41,9 +41,14 @@ export function rows(count: number, width: number, write: (row: number, bytes: B
     size: count * width,
     copyTo(target, start) {
       const first = Math.floor(start / width);
-      const bytes = Buffer.alloc((Math.ceil((start + target.length) / width) - first) * width);
-      for (let at = 0; at < bytes.length; at += width) write(first + at / width, bytes, at);
-      bytes.copy(target, 0, start % width);
+      const cutRow = Buffer.alloc(width);
+      for (let row = first, at = first * width - start; at < target.length; row++, at += width) {
+        if (at >= 0 && at + width <= target.length) write(row, target, at);
+        else {
+          write(row, cutRow, 0);
+          cutRow.copy(target, Math.max(0, at), Math.max(0, -at));
+        }
+      }
     },
   };
 }

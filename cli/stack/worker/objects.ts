@@ -20,15 +20,25 @@ export function distantNamespace(namespace: DurableObjectNamespace): DurableObje
 
 /** One Durable Object, which is billed for the time in which it has anything under way. */
 export class ObjectCaller extends Caller {
+  static readonly #busy = new Set<ObjectCaller>();
+  static #countedUntil = 0;
   #underWay = 0;
-  #since = 0;
+
+  /** Brings the count of seconds up to now. */
+  static countTime(): void {
+    counts.objectSeconds += (ObjectCaller.#busy.size * (Date.now() - ObjectCaller.#countedUntil)) / 1000;
+    ObjectCaller.#countedUntil = Date.now();
+  }
 
   async billed<Result>(work: () => Result): Promise<Awaited<Result>> {
-    if (this.#underWay++ === 0) this.#since = Date.now();
+    ObjectCaller.countTime();
+    ObjectCaller.#busy.add(this);
+    this.#underWay++;
     try {
       return await work();
     } finally {
-      if (--this.#underWay === 0) counts.objectSeconds += (Date.now() - this.#since) / 1000;
+      ObjectCaller.countTime();
+      if (--this.#underWay === 0) ObjectCaller.#busy.delete(this);
     }
   }
 

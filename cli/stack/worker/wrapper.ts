@@ -101,6 +101,7 @@ export function distantObject(Plain: ObjectClass): ObjectClass {
 
 export class Meter extends WorkerEntrypoint {
   read(): Counts {
+    ObjectCaller.countTime();
     return counts;
   }
 }

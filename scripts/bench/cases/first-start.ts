@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startOrigin } from '../../../cli/origin/server.ts';
 import type { Distance } from '../../../cli/stack/distance.ts';
 import type { Library } from '../../../loadgen/runner/library.ts';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
 import { fetchMap } from '../../stack/managed-edge.ts';
 import type { Benchmark, Row, RunOptions } from '../benchmark.ts';
 import { inEachModel } from '../rig/models.ts';
+import { startOriginThread } from '../rig/origin-thread.ts';
 import { startPassThrough } from '../rig/peers.ts';
 import { against, FORMATS, startSnapseek, videos, withServers } from '../rig/rig.ts';
 import { learnCatalogue, meanOf, play, viewing } from '../rig/viewers.ts';
@@ -60,7 +60,7 @@ async function secondsToMap(url: string, video: string, library: Library): Promi
 
 function measure(distance: Distance, library: Library, { vars }: RunOptions): Promise<Row[]> {
   return withServers(async (keep) => {
-    const { url: origin } = keep(await startOrigin({ catalogue: CATALOGUE, delaySeconds: distance.origin }));
+    const { url: origin } = keep(await startOriginThread({ catalogue: CATALOGUE, delaySeconds: distance.origin }));
     const edge = keep(await startSnapseek({ origin, distance, locations: LOCATIONS, vars }));
     const bare = await startPassThrough(keep, { origin, distance, locations: 1 });
     const meanStarts = async (set: readonly CatalogueEntry[], gap = GAP): Promise<[number, number]> => {

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { startOrigin } from '../../../cli/origin/server.ts';
 import type { Distance } from '../../../cli/stack/distance.ts';
 import { seededRandom } from '../../../loadgen/random.ts';
 import type { Library } from '../../../loadgen/runner/library.ts';
@@ -7,6 +6,7 @@ import type { Action } from '../../../loadgen/trace/trace.ts';
 import type { ManagedLocations } from '../../stack/managed-edge.ts';
 import type { Benchmark, Row, RunOptions } from '../benchmark.ts';
 import { inEachModel } from '../rig/models.ts';
+import { startOriginThread } from '../rig/origin-thread.ts';
 import { startBareR2, startPassThrough } from '../rig/peers.ts';
 import { against, FORMATS, type Keep, percent, startSnapseek, videoPath, videos, withServers } from '../rig/rig.ts';
 import { learnCatalogue, meanOf, play, viewing } from '../rig/viewers.ts';
@@ -58,7 +58,7 @@ async function firstViewer({ label, video, edge, peer }: Entry, library: Library
 }
 
 async function startOnBucket(keep: Keep, distance: Distance, { vars }: RunOptions): Promise<ManagedLocations> {
-  const source = keep(await startOrigin({ catalogue: CATALOGUE }));
+  const source = keep(await startOriginThread({ catalogue: CATALOGUE }));
   const main = join(import.meta.dirname, '../worker/with-bucket.ts');
   const edge = keep(
     await startSnapseek({ origin: 'r2://VIDEOS', originBuckets: ['VIDEOS'], main, distance, locations: 2, vars }),
@@ -70,7 +70,7 @@ async function startOnBucket(keep: Keep, distance: Distance, { vars }: RunOption
 
 function measure(distance: Distance, library: Library, options: RunOptions): Promise<Row[]> {
   return withServers(async (keep) => {
-    const { url: origin } = keep(await startOrigin({ catalogue: CATALOGUE, delaySeconds: distance.origin }));
+    const { url: origin } = keep(await startOriginThread({ catalogue: CATALOGUE, delaySeconds: distance.origin }));
     const edge = keep(await startSnapseek({ origin, distance, locations: 2, vars: options.vars }));
     const [passing = ''] = await startPassThrough(keep, { origin, distance, locations: 1 });
     const onR2 = await startBareR2(keep, CATALOGUE, distance);

@@ -1,9 +1,10 @@
 import { crc32 } from 'node:zlib';
 import { request } from 'undici';
-import { type OriginOptions, startOrigin } from '../../../cli/origin/server.ts';
+import type { OriginOptions } from '../../../cli/origin/server.ts';
 import { KiB } from '../../../worker/common/units.ts';
 import { runtimeClock } from '../../stack/runtime.ts';
 import { type Benchmark, median, type Row, type RunOptions } from '../benchmark.ts';
+import { startOriginThread } from '../rig/origin-thread.ts';
 import { startPassThrough } from '../rig/peers.ts';
 import { against, ORIGIN_DELAY, startSnapseek, videos, withServers } from '../rig/rig.ts';
 
@@ -40,7 +41,7 @@ interface Setting {
 function contest({ duration, rounds, warm, line }: Setting, { vars }: RunOptions) {
   return withServers(async (keep) => {
     const catalogue = videos(rounds, duration);
-    const { url: origin } = keep(await startOrigin({ catalogue, delaySeconds: ORIGIN_DELAY, ...line }));
+    const { url: origin } = keep(await startOriginThread({ catalogue, delaySeconds: ORIGIN_DELAY, ...line }));
     const edge = keep(await startSnapseek({ origin, locations: 1, vars }));
     const edgeClock = runtimeClock();
     const [bare] = await startPassThrough(keep, { origin, locations: 1 });

@@ -1,5 +1,4 @@
 import { cpus } from 'node:os';
-import { type Origin, startOrigin } from '../../../cli/origin/server.ts';
 import { addCounts, type Counts } from '../../../cli/stack/counts.ts';
 import type { Distance } from '../../../cli/stack/distance.ts';
 import type { LoadResult } from '../../../loadgen/results/result.ts';
@@ -7,6 +6,7 @@ import type { Library } from '../../../loadgen/runner/library.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
 import type { RunOptions } from '../benchmark.ts';
 import { startNginx } from '../rig/nginx.ts';
+import { startOriginThread } from '../rig/origin-thread.ts';
 import { startBareR2 } from '../rig/peers.ts';
 import { startSnapseek, withServers } from '../rig/rig.ts';
 import { type Field, LOCATIONS, SLICE_BYTES } from './field.ts';
@@ -41,7 +41,7 @@ function processorTimes(): { idle: number; all: number } {
 export function runHeat(field: Field, library: Library, distance: Distance, { vars }: RunOptions): Promise<Heat> {
   const { catalogue, sessions, warmup, cacheBytes } = field;
   return withServers(async (keep) => {
-    const newOrigin = async () => keep(await startOrigin({ catalogue, delaySeconds: distance.origin }));
+    const newOrigin = async () => keep(await startOriginThread({ catalogue, delaySeconds: distance.origin }));
     const [ours, theirs] = [await newOrigin(), await newOrigin()];
     const newNginx = async () =>
       keep(await startNginx({ origin: theirs.url, budgetBytes: cacheBytes, sliceBytes: SLICE_BYTES })).url;
@@ -53,7 +53,8 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
     );
 
     const readMeters = async () => ({
-      sent: new Map([ours, theirs].map((origin) => [origin, origin.bytesSent])),
+      snapseek: await ours.bytesSent(),
+      nginx: await theirs.bytesSent(),
       times: processorTimes(),
       counts: await edge.counts(),
     });
@@ -73,16 +74,13 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
 
     const [before, after] = [await atWarm, await readMeters()];
     if (!before) throw new Error('The race ended within its warm-up.');
-    const sentBy = (origin: Origin) => ({
-      inAll: origin.bytesSent,
-      afterWarmUp: origin.bytesSent - (before.sent.get(origin) ?? 0),
-    });
+    const sentTo = (name: 'snapseek' | 'nginx') => ({ inAll: after[name], afterWarmUp: after[name] - before[name] });
     return {
       snapseek,
       nginx,
       bareR2,
-      sentToSnapseek: sentBy(ours),
-      sentToNginx: sentBy(theirs),
+      sentToSnapseek: sentTo('snapseek'),
+      sentToNginx: sentTo('nginx'),
       counts: addCounts(after.counts, before.counts, -1),
       busyShare: 1 - (after.times.idle - before.times.idle) / (after.times.all - before.times.all),
     };

@@ -1,7 +1,7 @@
-import { startOrigin } from '../../../cli/origin/server.ts';
 import type { Distance } from '../../../cli/stack/distance.ts';
 import { type LocationOptions, startLocations } from '../../../cli/stack/locations.ts';
 import type { CatalogueEntry } from '../../../loadgen/trace/trace.ts';
+import { startOriginThread } from './origin-thread.ts';
 import { BARE_WORKER, type Keep } from './rig.ts';
 
 /** A bare Worker that passes each request on to `origin`. Gives the URL of each location. */
@@ -15,7 +15,7 @@ export async function startBareR2(
   catalogue: readonly CatalogueEntry[],
   distance: Distance,
 ): Promise<string> {
-  const { url: origin } = keep(await startOrigin({ catalogue }));
+  const { url: origin } = keep(await startOriginThread({ catalogue }));
   const [url] = await startPassThrough(keep, { origin, distance, locations: 1 });
   return `${url}/r2`;
 }

@@ -50,6 +50,7 @@ test('B-frames are shown in their order, one for each 40 ms, to the end of a loo
   const flags = '-v error -select_streams v -show_entries frame=pict_type,best_effort_timestamp_time -of json';
   const { frames } = JSON.parse((await run(ffprobe.path, [...flags.split(' '), `${origin.url}/short.mp4`])).stdout);
   expect(frames.map((frame) => Math.round(25 * frame.best_effort_timestamp_time))).toEqual([...Array(435).keys()]);
+  expect(frames.some((frame) => frame.pict_type === 'B')).toBe(true);
 });
 
 test('an HLS title decodes across the joins of its loop, at its bitrate, with bytes of its own', async () => {

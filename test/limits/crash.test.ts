@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { withStoreDelay } from '../../../cli/stack/distance.ts';
-import { seededRandom } from '../../../loadgen/random.ts';
-import { checkedRead } from '../../../scripts/soak/checked-read.ts';
-import { BUDGET_BYTES, startStage } from '../../../scripts/soak/stage.ts';
-import { until } from '../../../scripts/stack/until.ts';
+import { withStoreDelay } from '../../cli/stack/distance.ts';
+import { seededRandom } from '../../loadgen/random.ts';
+import { checkedRead } from '../../scripts/soak/checked-read.ts';
+import { BUDGET_BYTES, startStage } from '../../scripts/soak/stage.ts';
+import { until } from '../../scripts/stack/until.ts';
 
 test.each([
   ['mid-fill, with pieces written that the Ledger has not heard of', 'PIECES', 'put', 'hang-after'],
