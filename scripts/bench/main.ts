@@ -1,16 +1,14 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Argument, InvalidArgumentError, Option, program } from 'commander';
 import { EXIT_FAILED } from '../../loadgen/options.ts';
-import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 import { SETTING_NAMES } from '../../worker/settings.ts';
 import { MODEL_NAMES, type ModelName, type RunOptions } from './benchmark.ts';
-import { describeMachine, EMPTY_PAGE, formatRow, type Outcome, withSection } from './page.ts';
+import { formatRow, type Outcome, writeSection } from './page.ts';
 
 const CASES = join(import.meta.dirname, 'cases');
-const PAGE = join(PACKAGE_ROOT, 'docs', 'performance.md');
 
 /** A process for each case, so that none inherits another's heap, compiled code or sockets. */
 async function runCase(name: string, options: RunOptions): Promise<Outcome | undefined> {
@@ -60,8 +58,5 @@ for (const name of program.args.length > 0 ? program.args : known) {
   }
   for (const row of outcome.rows) console.log(formatRow(row));
   console.log(`  (${Math.round((performance.now() - began) / 1000)} s)`);
-  if (flags.write) {
-    const page = existsSync(PAGE) ? readFileSync(PAGE, 'utf8') : EMPTY_PAGE;
-    writeFileSync(PAGE, withSection(page, name, outcome, describeMachine()));
-  }
+  if (flags.write) writeSection(name, outcome);
 }

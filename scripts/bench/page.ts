@@ -1,17 +1,18 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem, type } from 'node:os';
+import { join } from 'node:path';
+import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 import type { Benchmark, Row } from './benchmark.ts';
 
 export interface Outcome extends Omit<Benchmark, 'run'> {
   readonly rows: readonly Row[];
+  /** By default, the benchmark of the section's name. */
+  readonly command?: string;
 }
 
-export const EMPTY_PAGE = `# Performance
+const PAGE = join(PACKAGE_ROOT, 'docs', 'performance.md');
 
-\`npm run bench -- --write\` takes these figures and rewrites their sections. The Worker runs under Miniflare, on one
-machine with its origin, peers and clients, so compare the figures within a row and not between machines.
-`;
-
-export function describeMachine(): string {
+function describeMachine(): string {
   const memory = Math.round(totalmem() / 2 ** 30);
   return `${availableParallelism()} cores of ${cpus()[0]?.model.trim()}, ${memory} GiB, ${type()}, Node ${process.versions.node}`;
 }
@@ -62,8 +63,12 @@ export function withSection(page: string, name: string, outcome: Outcome, machin
     '',
     methodAfter(above, outcome.method),
     '',
-    `\`npm run bench -- ${name}\`${isUsualMachine ? '' : `, on ${machine}.`}`,
+    `\`${outcome.command ?? `npm run bench -- ${name}`}\`${isUsualMachine ? '' : `, on ${machine}.`}`,
     closing,
   ];
   return above + section.join('\n') + below;
+}
+
+export function writeSection(name: string, outcome: Outcome): void {
+  writeFileSync(PAGE, withSection(readFileSync(PAGE, 'utf8'), name, outcome, describeMachine()));
 }

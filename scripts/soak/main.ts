@@ -1,8 +1,8 @@
 import { Option, program } from 'commander';
 import { EXIT_THRESHOLD, inUnit, wholeBetween } from '../../loadgen/options.ts';
 import { duration, formatBytes } from '../../worker/common/units.ts';
-import { formatRow } from '../bench/page.ts';
-import { soak } from './soak.ts';
+import { formatRow, writeSection } from '../bench/page.ts';
+import { SOAK_METHOD, soak } from './soak.ts';
 
 const flags = program
   .name('npm run soak --')
@@ -10,8 +10,9 @@ const flags = program
   .addOption(new Option('--duration <duration>', 'how long to run').argParser(inUnit(duration)).default(600, '10min'))
   .option('--seed <number>', 'decides the faults and the reads, though not their timing', wholeBetween(0, 2 ** 31), 1)
   .option('--logs', "print the Worker's log")
+  .option('--write', "rewrite the soak's section of docs/performance.md")
   .parse()
-  .opts<{ duration: number; seed: number; logs?: boolean }>();
+  .opts<{ duration: number; seed: number; logs?: boolean; write?: boolean }>();
 
 const rows = await soak({
   seconds: flags.duration,
@@ -23,4 +24,8 @@ const rows = await soak({
   },
 });
 console.log(rows.map(formatRow).join('\n'));
+if (flags.write) {
+  const command = `npm run soak -- --duration ${flags.duration}s --seed ${flags.seed}`;
+  writeSection('soak', { title: 'Reading through faults', method: SOAK_METHOD, command, rows });
+}
 if (rows.some(({ target }) => target?.met === false)) process.exitCode = EXIT_THRESHOLD;

@@ -16,6 +16,11 @@ const KILLING_SHARE = 0.3;
 /** After a fault that shows, the edge may take this long to notice that it is over, or that a file has changed. */
 const AFTERMATH_MS = 1000 * (REVALIDATE_SECONDS + 1);
 
+export const SOAK_METHOD = `${VIEWERS} viewers in ${LOCATIONS} locations read at random and check every byte, while one fault follows another.
+  [The command line](cli.md) lists the faults. The model is the standard one, except that KV's times are a tenth as long and
+  the origin is 20 ms away. Memory is read through the V8 inspector, and the run's last quarter since the last kill is compared
+  with its second.`;
+
 export interface SoakOptions {
   readonly seconds: number;
   readonly seed: number;

@@ -48,7 +48,7 @@ export function flatness(measure: string, samples: readonly number[]): Row {
 export function judge(tally: Tally, atRest: { inR2: number; counted: number }): Row[] {
   const none = (measure: string, found: readonly string[]) => ({
     measure,
-    result: [found.length, ...found.slice(0, 5)].join('\n    '),
+    result: [found.length, ...found.slice(0, 5)].join('; '),
     target: { text: 'none', met: found.length === 0 },
   });
   const meanOverIsolates = (part: keyof IsolateMemory) =>

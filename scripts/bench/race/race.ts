@@ -8,7 +8,6 @@ import { inEachModel } from '../rig/models.ts';
 import { NO_NGINX, nginxVersion } from '../rig/nginx.ts';
 import { against, type Format, percent } from '../rig/rig.ts';
 import { learnCatalogue, meanOf } from '../rig/viewers.ts';
-import { agreementRows } from './agreement.ts';
 import { ARRIVALS_A_SECOND, FULL, fieldOf, LOCATIONS, LONGEST_GAP, LONGEST_STAY, SHORT } from './field.ts';
 import { type Heat, runHeat } from './heat.ts';
 
@@ -108,7 +107,7 @@ export function race(workloadName: keyof typeof WORKLOADS, format: Format): Benc
       const library = await learnCatalogue(field.catalogue);
       return inEachModel(options, async (distance) => {
         const heat = await runHeat(field, library, distance, options);
-        return [...raceRows(heat), ...(await agreementRows(field, library, distance, heat, options))];
+        return raceRows(heat);
       });
     },
   };
