@@ -6,11 +6,21 @@ const MAX_LIST_PATHS = 100_000;
 /** What heads the column when the list comes from a spreadsheet. */
 const HEADING = /^(path|src|url|video|file)s?$/i;
 
+const COMMENT = /\s+#(?:\s.*)?$|(?<=\.\w{2,4})\s+#(?!.*\.\w{2,4}$).*/;
+/** A further cell, or words, after a video's name. In a query, only a space shows one. */
+const AFTER_THE_PATH =
+  /^[^?]*\.(?:mp4|m4[av]|mov|webm|mkv|m3u8?|mpd)(?:\?\S*\s|[\s,;|])(?!.*\.(?:mp4|m4[av]|mov|webm|mkv|m3u8?|mpd)(?:$|\?))|^[^?.]*[,;|]\s*[\d.:]+$/i;
+/** Persian, Indic scripts and emoji are spelled with these. */
+const JOINERS = /[\u200c\u200d]/g;
+
 /** A path, or a URL on the target, encoded as a browser would send it. */
 function parseSrc(text: string, target: string | undefined): string {
   if (text.includes('\ufffd')) throw new Problem(`${quoted(text)} is not UTF-8. Save the list as UTF-8.`);
-  if (/\t|[,;]\s*(\/|$)|["']$/.test(text)) {
+  if (/\t|[,;|]\s*(\/|$)|\s(\/|https?:)|["']$/.test(text)) {
     throw new Problem(`${quoted(text)} is more than one path. Give one a line, and nothing else.`);
+  }
+  if (/[\p{Cc}\p{Cf}]/u.test(text.replace(JOINERS, ''))) {
+    throw new Problem(`${quoted(text)} holds an invisible character. Remove it, or percent-encode it.`);
   }
   // In a bare path, # is part of the file's name.
   const url = URL.parse(text.startsWith('/') ? `http://edge${text.replaceAll('#', '%23')}` : text);
@@ -33,11 +43,20 @@ export async function readPathList(file: string, target: string): Promise<string
   for await (const lines of linesOf(file)) {
     for (const line of lines) {
       number++;
-      const cell = line.replace(/^[\s,;]+|[\s,;]+$/g, '');
+      const cell = line
+        .replace(/^\ufeff/, '')
+        .replace(COMMENT, '')
+        .replace(/^[\s,;]+|[\s,;]+$/g, '');
       const text = /^"(.*)"$/.exec(cell)?.[1]?.replaceAll('""', '"').trim() ?? cell;
       if (text === '' || text.startsWith('#') || (paths.length === 0 && HEADING.test(text))) continue;
       try {
-        if (paths.push(parseSrc(text, target)) > MAX_LIST_PATHS) {
+        const src = parseSrc(text, target);
+        if (AFTER_THE_PATH.test(text)) {
+          throw new Problem(
+            `${quoted(text)} has more than a path. Remove the rest, or percent-encode it if it is part of the name.`,
+          );
+        }
+        if (paths.push(src) > MAX_LIST_PATHS) {
           throw new Problem(`the list is over the limit of ${MAX_LIST_PATHS.toLocaleString('en')} paths.`);
         }
       } catch (error) {

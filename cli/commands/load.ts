@@ -12,6 +12,7 @@ import { Library } from '../../loadgen/runner/library.ts';
 import { type Plan, planRun } from '../../loadgen/runner/plan.ts';
 import { runPlan } from '../../loadgen/runner/run-load.ts';
 import { Site } from '../../loadgen/runner/site.ts';
+import { printReading } from '../../loadgen/trace/reading.ts';
 import { addLoadFlags, type LoadFlags, USUAL_STAY } from './load-flags.ts';
 
 const LONG_RUN = 1800;
@@ -32,6 +33,7 @@ async function planFrom(flags: LoadFlags, url: string): Promise<Plan> {
   const isBrief = flags.trace === undefined && flags.speed === undefined;
   const choices = {
     ...flags,
+    onRead: printReading,
     video: video ? [video, ...(flags.video ?? [])] : flags.video,
     maxStay: flags.maxStay ?? (isBrief ? USUAL_STAY : undefined),
     // Viewers speed themselves up, which keeps their waits true; slowing down is the workload's job.

@@ -12,6 +12,7 @@ import { type Report, reportOf } from '../../loadgen/simulator/report.ts';
 import { type Case, nameOf } from '../../loadgen/simulator/result.ts';
 import { Study } from '../../loadgen/simulator/study.ts';
 import { csvRows } from '../../loadgen/simulator/tables.ts';
+import { printReading } from '../../loadgen/trace/reading.ts';
 import { openWorkload } from '../../loadgen/workload/flags.ts';
 import { formatBytes } from '../../worker/common/units.ts';
 import { POLICY_NAMES } from '../../worker/policy/settings.ts';
@@ -34,7 +35,11 @@ async function study(flags: SimulateFlags, prices: Prices): Promise<Report> {
     ...{ originDelay, originRate, edgeDelay, viewerRate, fillLag },
     ...{ buffer, snap: flags.snap, everySeek: flags.everySeek, warmup: flags.warmup },
   };
-  const opened = new Study(await openWorkload(flags), { ...options, settings, conditions });
+  const opened = new Study(await openWorkload({ ...flags, onRead: printReading }), {
+    ...options,
+    settings,
+    conditions,
+  });
   const { policy: policies = POLICY_NAMES, budget: budgets = USUAL_BUDGETS, prefix: prefixPercents } = flags;
   return reportOf(opened, opened.run({ policies, budgets, prefixPercents }), vars);
 }

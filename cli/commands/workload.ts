@@ -4,9 +4,11 @@ import { CliError, repeated } from '../../loadgen/options.ts';
 import { formatTable } from '../../loadgen/report/text-table.ts';
 import { checkWritable, EVENTS_FILE, writeFolder } from '../../loadgen/trace/folder.ts';
 import { counted } from '../../loadgen/trace/input/limits.ts';
-import { type ImportReport, importLogs } from '../../loadgen/trace/logs/import-logs.ts';
+import { importLogs } from '../../loadgen/trace/logs/import-logs.ts';
 import { mediaStore } from '../../loadgen/trace/logs/media-store.ts';
+import type { ImportReport } from '../../loadgen/trace/logs/report.ts';
 import { readCatalogue } from '../../loadgen/trace/read-trace.ts';
+import { describeReading, printReading, type Reading } from '../../loadgen/trace/reading.ts';
 import { mapOnto } from '../../loadgen/trace/reshape.ts';
 import type { Workload } from '../../loadgen/trace/trace.ts';
 import {
@@ -28,22 +30,13 @@ interface Flags extends WorkloadFlags {
   readonly json?: boolean;
 }
 
-const LEFT_OUT: Record<keyof ImportReport['leftOut'], string> = {
-  notVideo: 'not for a video file',
-  segment: 'for HLS or DASH',
-  unanswered: 'not answered 200 or 206',
-  noRange: 'with no range logged',
-  badLine: 'unreadable',
-  unindexed: 'for a video with no index',
-  otherVersion: 'for a file of another size',
-};
-
 /** The workload, and what `workload.json` records of where it came from. */
 interface Opened {
   readonly workload: Workload;
   readonly source: 'generated' | 'trace' | 'log';
   readonly parameters?: WorkloadParameters;
   readonly requests?: ImportReport;
+  readonly reading?: Reading | undefined;
 }
 
 async function open(flags: Flags): Promise<Opened> {
@@ -52,37 +45,39 @@ async function open(flags: Flags): Promise<Opened> {
   if (log) {
     if (media === undefined) throw new CliError('--log needs --media: the URL or the folder that has the videos.');
     const { workload, report } = await importLogs(log, { ...flags, media: mediaStore(media) });
-    return { workload: retime(onto ? mapOnto(workload, onto) : workload, flags), source: 'log', requests: report };
+    const reading = report.reading(workload.sessionCount);
+    return {
+      workload: retime(onto ? mapOnto(workload, onto) : workload, flags),
+      source: 'log',
+      requests: report,
+      reading,
+    };
   }
   if (media ?? flags.keepQuery ?? flags.skipBadLines) {
     throw new CliError('--media, --keep-query and --skip-bad-lines need --log.');
   }
-  if (trace !== undefined && resolve(dirname(trace)) === resolve(flags.out)) {
+  if (trace !== undefined && [resolve(trace), resolve(dirname(trace))].includes(resolve(flags.out))) {
     throw new CliError('--out is the folder of the trace, which would be lost. Choose another.');
   }
-  const workload = await openWorkload(flags, onto);
-  if (trace !== undefined) return { workload, source: 'trace' };
+  const readings: Reading[] = [];
+  const workload = await openWorkload({ ...flags, onRead: (reading) => readings.push(reading) }, onto);
+  if (trace !== undefined) return { workload, source: 'trace', reading: readings[0] };
   return { workload, source: 'generated', parameters: parametersOf(flags, workload.catalogue.length) };
-}
-
-function requestRows({ used, leftOut }: ImportReport): string[][] {
-  const omissions = Object.entries(LEFT_OUT).map(([cause, words]) => [
-    `left out: ${words}`,
-    counted(leftOut[cause as keyof typeof leftOut]),
-  ]);
-  return [['requests used', counted(used)], ...omissions.filter(([, count]) => count !== '0')];
 }
 
 async function run(flags: Flags): Promise<void> {
   await checkWritable(flags.out);
-  const { workload, ...source } = await open(flags);
+  const { workload, reading, ...source } = await open(flags);
   const manifest = writeFolder(flags.out, workload, { ...source, maxGap: flags.maxGap, speed: flags.speed });
-  if (flags.json) return console.log(JSON.stringify(manifest, null, 2));
+  if (flags.json) {
+    if (reading) printReading(reading);
+    return console.log(JSON.stringify(manifest, null, 2));
+  }
 
   const totals = Object.entries(manifest.totals).map(([name, count]) => [name, counted(Math.round(count))]);
   console.log(workload.label);
-  console.log(formatTable([...totals, ...(source.requests ? requestRows(source.requests) : [])]));
-  for (const { video, reason } of source.requests?.unindexed ?? []) console.log(`No index for ${video}: ${reason}`);
+  console.log(formatTable(totals));
+  if (reading) console.log(describeReading(reading));
   console.log(`Replay it with --trace ${resolve(flags.out, EVENTS_FILE)}`);
 }
 
@@ -94,9 +89,12 @@ export function define(command: Command): void {
   addWorkloadFlags(command)
     .optionsGroup('Access logs:')
     .addOption(
-      new Option('--log <paths...>', 'nginx, CloudFront or Logpush files or folders').conflicts(['trace', 'videos']),
+      new Option('--log <paths...>', 'access logs of a web server or a CDN: files or folders').conflicts([
+        'trace',
+        'videos',
+      ]),
     )
-    .option('--media <url|dir>', "where the log's videos are, to turn bytes into times")
+    .option('--media <url|dir>', "where the log's videos and playlists are, to turn requests into times")
     .option('--keep-query <name>', 'a query parameter that names the video; repeatable', repeated)
     .option('--skip-bad-lines', 'count unreadable lines in place of stopping')
     .action(run);

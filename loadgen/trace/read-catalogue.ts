@@ -1,15 +1,16 @@
 import { CliError } from '../options.ts';
 import { counted, LIMITS } from './input/limits.ts';
 import { type Input, nameOf } from './input/lines.ts';
+import { nameKey } from './input/names.ts';
 import { Problem, quoted } from './input/problem.ts';
 import { readTable } from './input/table.ts';
 import { BITS_A_SECOND, type Cell, type Dialect, invalid, isEmpty, SECONDS, type Values } from './input/values.ts';
 import { type CatalogueEntry, DEFAULT_BITRATE, toMillisecond } from './trace.ts';
 
-export const VIDEO_COLUMN = { titles: ['video', 'videoid', 'videoname', 'path', 'src'] };
+export const VIDEO_TITLES = ['video', 'videoid', 'videoname', 'path', 'src'];
 
 const COLUMNS = {
-  video: VIDEO_COLUMN,
+  video: { titles: VIDEO_TITLES },
   duration_s: { titles: ['duration', 'length'], units: SECONDS },
   bitrate: { titles: ['bitrate'], units: BITS_A_SECOND, optional: true },
 };
@@ -45,11 +46,11 @@ export async function readCatalogue(input: Input, dialect: Dialect = {}): Promis
           `duration_s is ${duration}; it must be above 0 and at most ${LIMITS.videoSeconds / 3600} hours.`,
         );
       }
-      const earlier = entries.get(video);
+      const earlier = entries.get(nameKey(video));
       if (earlier && (earlier.duration !== duration || earlier.bitrate !== bitrate)) {
         throw new Problem(`${quoted(video)} is listed above with another duration or bitrate.`);
       }
-      entries.set(video, entry);
+      entries.set(nameKey(video), earlier ?? entry);
       totalDuration += duration;
       if (entries.size > LIMITS.videos) throw new Problem(`the limit is ${counted(LIMITS.videos)} videos.`);
     },

@@ -1,8 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { bitrate, duration, frequency, percent, type Unit } from '../../worker/common/units.ts';
 import { CliError, inUnit, numberBetween, wholeBetween } from '../options.ts';
-import type { Dialect } from '../trace/input/values.ts';
-import { readCatalogue, readTrace } from '../trace/read-trace.ts';
+import { chooseColumn } from '../trace/players/columns.ts';
+import { chooseEvent } from '../trace/players/event-names.ts';
+import { readCatalogue, readTrace, type TraceOptions } from '../trace/read-trace.ts';
+import type { Reading } from '../trace/reading.ts';
 import { compressGaps, mapOnto, speedUp } from '../trace/reshape.ts';
 import type { CatalogueEntry, Workload } from '../trace/trace.ts';
 import { generateWorkload } from './generate.ts';
@@ -12,8 +14,10 @@ const MAX_GENERATED_VIDEOS = 1_000_000;
 const MAX_GENERATED_SESSIONS = 100_000_000;
 
 /** What {@link addWorkloadFlags} puts in a command's options. */
-export interface WorkloadFlags extends Omit<WorkloadParameters, 'videos' | 'flashCrowds'>, Dialect {
+export interface WorkloadFlags extends Omit<WorkloadParameters, 'videos' | 'flashCrowds'>, TraceOptions {
   readonly trace?: string;
+  /** Is told what was read of a trace, and what was left out. */
+  readonly onRead?: (reading: Reading) => void;
   /** A count, or the path of a catalogue. */
   readonly videos: number | string;
   readonly flashCrowd?: readonly FlashCrowd[];
@@ -58,7 +62,7 @@ export const flag = <T>(flags: string, help: string, parse: (text: string, earli
   new Option(flags, help).argParser(parse);
 
 const generalFlags = ({ videos, seed }: WorkloadParameters) => [
-  new Option('--trace <file>', 'replay this table of events in place of generated viewers'),
+  new Option('--trace <file>', "replay these players' events (CSV or JSON Lines), or a workload's folder"),
   flag('--videos <count|file>', 'how many videos, or a videos.csv', countOrPath).default(videos),
   flag('--seed <n>', 'the same seed gives the same viewers', wholeBetween(0, 1e9)).default(seed),
   flag('--max-gap <time>', 'shorten longer waits between arrivals or actions', within(duration, '1ms', '365d')),
@@ -85,6 +89,15 @@ function generatorFlags(usual: WorkloadParameters): Option[] {
   ].map((option) => option.conflicts(['trace', 'log']));
 }
 
+const namingFlags = () => [
+  flag('--column <name=title>', 'where a column is, such as position=playhead; repeatable', chooseColumn),
+  flag('--event <name=meaning>', 'what an event means, such as scrub=seek; repeatable', chooseEvent),
+  new Option('--jumps <are>', 'what to make of jumps in position that no event calls a seek').choices([
+    'seeks',
+    'noise',
+  ]),
+];
+
 const dialectFlags = () => [
   flag('--encoding <name>', 'of a file that is not Unicode, such as windows-1252', encoding),
   new Option('--decimal <mark>', 'the decimal mark, for numbers such as 1,234').choices(['point', 'comma']),
@@ -97,13 +110,16 @@ export function addWorkloadFlags(command: Command, defaults: Partial<WorkloadPar
   const groups = {
     'Workload:': generalFlags(usual),
     'Generated viewers:': generatorFlags(usual),
+    'Where a trace has names of its own:': namingFlags(),
     'Where a table can be read in two ways:': dialectFlags(),
   };
   for (const [heading, options] of Object.entries(groups)) {
     for (const option of options) command.addOption(option.helpGroup(heading));
   }
   return command.hook('preAction', () => {
-    const { trace, videos } = command.opts<WorkloadFlags>();
+    const { trace, videos, column, event, jumps } = command.opts<WorkloadFlags>();
+    if (trace === undefined && (column ?? event ?? jumps))
+      throw new CliError('--column, --event and --jumps need --trace.');
     if (trace !== undefined && typeof videos === 'number' && command.getOptionValueSource('videos') === 'cli') {
       throw new CliError("With --trace, --videos must name the trace's videos.csv, not a count.");
     }
@@ -128,7 +144,8 @@ export async function openWorkload(flags: WorkloadFlags, onto?: readonly Catalog
   if (flags.trace === undefined) {
     return retime(generateWorkload(parametersOf(flags, Number(flags.videos)), onto ?? listed), flags);
   }
-  const trace = await readTrace(flags.trace, listed, flags);
+  const { reading, ...trace } = await readTrace(flags.trace, listed, flags);
+  flags.onRead?.(reading);
   return retime(onto ? mapOnto(trace, onto) : trace, flags);
 }
 

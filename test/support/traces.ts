@@ -1,19 +1,28 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 
 /** A new folder with these files, removed when the test ends. */
 export function scratchFolder(files = {}) {
   const dir = mkdtempSync(join(tmpdir(), 'snapseek-trace-'));
   onTestFinished(() => rmSync(dir, { recursive: true }));
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(dir, name), content);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true });
+    writeFileSync(join(dir, name), content);
+  }
   return dir;
 }
 
 export const scratchFile = (content, name = 'events.csv') => join(scratchFolder({ [name]: content }), name);
 
 export const seeksOf = (session) => session.actions.filter(({ event }) => event === 'seek');
+
+/** Each session as "start 0@0, seek 300@10": positions at wall times. */
+export const storiesOf = (sessions) =>
+  [...sessions].map(({ actions }) =>
+    actions.map(({ at, event, from, to }) => `${event} ${to ?? from}@${at}`).join(', '),
+  );
 
 /** Every promise that a workload makes to the runner and the simulator; gives those that it breaks. */
 export function brokenPromises({ catalogue, sessions, sessionCount }) {

@@ -1,8 +1,7 @@
 import { CsvError, Parser } from 'csv-parse';
 import { CliError } from '../../options.ts';
-import { asHeader, type Columns, CSV_OPTIONS, DELIMITERS, type Header } from './header.ts';
+import { asHeader, CSV_OPTIONS, DELIMITERS, type Header, lacking, type Shape } from './header.ts';
 import { LIMITS } from './limits.ts';
-import { type Input, linesOf, nameOf } from './lines.ts';
 import { atLine, lineError } from './problem.ts';
 
 export interface CsvRecord {
@@ -13,17 +12,21 @@ export interface CsvRecord {
 /** A longer line is no header, and is not worth parsing once for each delimiter. */
 const MAX_HEADER_LENGTH = 20_000;
 
+/** A row of several words may be a header whose titles are all unknown. */
+const likeness = ({ places, titles }: Header<string>) =>
+  places.size + (titles.length > 2 && titles.every((title) => /^\p{L}/u.test(title)) ? 0.5 : 0);
+
 /** Looks for the header under any titles, comments and Excel's `sep=` line. */
 class HeaderSearch<Name extends string> {
   lines = 0;
   readonly #file: string;
-  readonly #columns: Columns<Name>;
+  readonly #shape: Shape<Name>;
   #delimiters = DELIMITERS;
   #nearest: { header: Header<Name>; line: number } | undefined;
 
-  constructor(file: string, columns: Columns<Name>) {
+  constructor(file: string, shape: Shape<Name>) {
     this.#file = file;
-    this.#columns = columns;
+    this.#shape = shape;
   }
 
   /** Takes lines off the batch, up to and with the header. */
@@ -34,9 +37,10 @@ class HeaderSearch<Name extends string> {
       if (declared) this.#delimiters = [declared];
       if (text.length > MAX_HEADER_LENGTH) continue;
       try {
-        const header = asHeader(text, this.#columns, this.#delimiters);
+        const header = asHeader(text, this.#shape, this.#delimiters);
         if (header.missing.length === 0) return header;
-        if (header.places.size > (this.#nearest?.header.places.size ?? 0)) this.#nearest = { header, line: this.lines };
+        if (likeness(header) > (this.#nearest ? likeness(this.#nearest.header) : 0))
+          this.#nearest = { header, line: this.lines };
       } catch (error) {
         throw atLine(error, this.#file, this.lines);
       }
@@ -45,24 +49,24 @@ class HeaderSearch<Name extends string> {
   }
 
   failure(): CliError {
-    const names = (Object.keys(this.#columns) as Name[]).filter((name) => !this.#columns[name].optional);
+    const { columns, chosen } = this.#shape;
+    const names = (Object.keys(columns) as Name[]).filter((name) => !columns[name].optional);
     const need = `a header with the columns ${names.join(', ')}, parted by commas, semicolons or tabs`;
-    if (!this.#nearest) return new CliError(`${this.#file} must begin with ${need}.`);
+    const ifLog = chosen ? ' If it is an access log, import it with snapseek workload --log.' : '';
+    if (!this.#nearest) return new CliError(`${this.#file} must begin with ${need}, or be JSON Lines.${ifLog}`);
     const { header, line } = this.#nearest;
-    return lineError(this.#file, line, `there is no ${header.missing.join(' or ')} column. The table needs ${need}.`);
+    return lineError(this.#file, line, lacking(header, this.#shape) + (chosen ? '' : ` The table needs ${need}.`));
   }
 }
 
 /** Streams the records below the header, each with the line on which it begins. */
 export async function readRecords<Name extends string>(
-  input: Input,
-  columns: Columns<Name>,
-  encoding: string | undefined,
+  file: string,
+  batches: AsyncGenerator<string[]>,
+  shape: Shape<Name>,
   take: (record: CsvRecord, header: Header<Name>) => void,
 ): Promise<Header<Name>> {
-  const file = nameOf(input);
-  const search = new HeaderSearch(file, columns);
-  const batches = linesOf(input, encoding);
+  const search = new HeaderSearch(file, shape);
 
   async function parseBody(header: Header<Name>, first: string[]): Promise<void> {
     // The parser tells where a record ends, and how many empty lines it has passed over.

@@ -1,18 +1,16 @@
 import { Sorter } from '../sorter.ts';
-import { type Columns, type Header, titleKey } from './header.ts';
-import { type Input, nameOf } from './lines.ts';
+import { type Header, titleKey } from './header.ts';
+import { beginsAsJson } from './json-records.ts';
+import { readJsonTable } from './json-table.ts';
+import { type Input, linesOf, nameOf } from './lines.ts';
+import { withoutStrays } from './names.ts';
 import { atLine, Problem, quoted } from './problem.ts';
 import { type CsvRecord, readRecords } from './records.ts';
+import type { Table, TableSource } from './table-reader.ts';
 import { BITS_A_SECOND, type Cell, type Dialect, SECONDS, Values } from './values.ts';
 
-interface Table<Name extends string, Row> {
-  readonly columns: Columns<Name>;
-  /** May be called more than once for a row, so it must change nothing. */
-  parse(cell: (name: Name) => Cell, values: Values): Row;
-  /** Called once for each row, in the file's order. */
-  take(row: Row, line: number): void;
-}
-
+/** Enough for the longest line. */
+const BATCHES_SEARCHED = 20;
 const HAS_CONTENT = /[\p{L}\p{N}]/u;
 /** Excel's way to keep "007" from becoming 7. */
 const FORCED_TEXT = /^="(.*)"$/;
@@ -48,11 +46,12 @@ function checkShape(cells: readonly string[], { titles, delimiter }: Header<stri
  * Streams a table as people save it, in one pass. A row such as "1,234" that has two readings waits, with all after
  * it, until a later row shows the file's convention.
  */
-export async function readTable<Name extends string, Row>(
-  input: Input,
+async function readCsvTable<Name extends string, Row>(
+  file: string,
+  batches: AsyncGenerator<string[]>,
   dialect: Dialect,
   table: Table<Name, Row>,
-): Promise<void> {
+): Promise<TableSource<Name>> {
   const values = new Values(dialect);
   let waiting: Sorter<CsvRecord> | undefined;
 
@@ -60,7 +59,7 @@ export async function readTable<Name extends string, Row>(
   function parse(cells: readonly string[], header: Header<Name>): Row | Problem {
     const cell = (column: Name): Cell => {
       const place = header.places.get(column);
-      const text = (place && cells[place.at]?.trim()) ?? '';
+      const text = withoutStrays((place && cells[place.at]) ?? '');
       return { column, text: text.startsWith('=') ? text.replace(FORCED_TEXT, '$1') : text, unit: place?.unit };
     };
     try {
@@ -84,7 +83,7 @@ export async function readTable<Name extends string, Row>(
       else if (row instanceof Problem) throw row;
       else if (!waiting) table.take(row, record.line);
     } catch (error) {
-      throw atLine(error, nameOf(input), record.line);
+      throw atLine(error, file, record.line);
     }
     waiting?.add(record);
     if (values.settled > settled) retry(header, canWait);
@@ -96,9 +95,34 @@ export async function readTable<Name extends string, Row>(
     for (const record of records) offer(record, header, canWait);
   }
 
-  const header = await readRecords(input, table.columns, dialect.encoding, (record, found) =>
-    offer(record, found, true),
-  );
+  const header = await readRecords(file, batches, table, (record, found) => offer(record, found, true));
   values.conclude(header.delimiter);
   retry(header, false);
+  return {
+    format: 'CSV',
+    titles: new Map([...header.places].map(([name, { at }]) => [name, header.titles[at] as string])),
+  };
+}
+
+/** Reads a table that is delimited text or JSON records, which its first line tells. */
+export async function readTable<Name extends string, Row>(
+  input: Input,
+  dialect: Dialect,
+  table: Table<Name, Row>,
+): Promise<TableSource<Name>> {
+  const rest = linesOf(input, dialect.encoding);
+  const first: string[][] = [];
+  let opening: string | undefined;
+  while (opening === undefined && first.length < BATCHES_SEARCHED) {
+    const next = await rest.next();
+    if (next.done) break;
+    first.push(next.value);
+    opening = next.value.find((line) => /^\s*[^\s#]/.test(line));
+  }
+  async function* batches() {
+    yield* first;
+    yield* rest;
+  }
+  const read = beginsAsJson(opening ?? '') ? readJsonTable : readCsvTable;
+  return read(nameOf(input), batches(), dialect, table).finally(() => rest.return(undefined));
 }

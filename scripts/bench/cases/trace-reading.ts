@@ -23,7 +23,7 @@ const READERS = {
   table: `const workload = await (await import(${moduleUrl('loadgen/trace/read-trace.ts')})).readTrace(path);`,
   log: `const { importLogs } = await import(${moduleUrl('loadgen/trace/logs/import-logs.ts')});
     const index = (await import(${moduleUrl('worker/media/even-index.ts')})).evenIndex(${JSON.stringify(LOGGED_VIDEO)});
-    const { workload } = await importLogs([path], { media: async () => ({ index }) });`,
+    const { workload } = await importLogs([path], { media: { index: async () => ({ index }) } });`,
 };
 
 /** Reads in a process of its own, which fails if it needs more than the heap allowed. */

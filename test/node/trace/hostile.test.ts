@@ -59,6 +59,13 @@ describe('damaged files give a sound workload or a message', () => {
   test.each([
     ['a table', `${HEADER}0,a,v,start,,0\n1.5,a,v,seek,1.5,"1,200"\n0:09,b,w,pause,9,\n12,a,v,stop,,\n`, readTrace],
     ['a dated table', `${HEADER}2026-03-01T10:00:00Z,a,v,start,,\n13/03/2026 10:00:07 UTC,a,v,seek,,0:50\n`, readTrace],
+    [
+      'JSON Lines',
+      ['play', 'timeupdate', 'seeked', 'pause']
+        .map((event, at) => JSON.stringify({ t: at * 5, session: 'a', video: 'v', event, position: at * 40 }))
+        .join('\n'),
+      readTrace,
+    ],
     ['nginx', nginxLog(requests), readLog],
     ['CloudFront', cloudFrontLog(requests), readLog],
     ['Logpush', logpushLog(requests), readLog],

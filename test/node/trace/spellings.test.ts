@@ -62,6 +62,7 @@ describe('a trace reads the same', () => {
     ['in a named code page', Buffer.from(CLEAN, 'latin1'), { encoding: 'windows-1252' }],
     ['with a code page only in the title', Buffer.concat([Buffer.from('Vidéos\n', 'latin1'), Buffer.from(CLEAN)])],
     ['with decomposed accents', CLEAN.normalize('NFD')],
+    ['with invisible characters', CLEAN.replace(',a,café,seek', ',a\u200b,\u200ecafé\ufe0f,se\u00adek')],
     ['gzipped', gzipSync(CLEAN)],
     ...['\r\n', '\r', '\r\r\n'].map((end) => [`with lines ending ${JSON.stringify(end)}`, CLEAN.replaceAll('\n', end)]),
     ['with no last line end', CLEAN.trim()],
@@ -132,7 +133,7 @@ describe('a trace reads the same', () => {
 describe('a trace is refused with the line and the cause', () => {
   const row = (text) => `${HEADER}\n0,a,café,start,,\n${text}\n`;
   test.each([
-    [row('5,a,café,rewind,,'), /line 3: event is "rewind"; it must be one of start/],
+    [row('5,a,café,,,'), /line 3: event is empty/],
     [row('5,a,café,seek,4,'), /line 3: to_s is empty/],
     [row('5,a,café,seek,4,-1'), /line 3: to_s is "-1"/],
     [row('soon,a,café,stop,,'), /line 3: t_s is "soon"/],
@@ -174,8 +175,8 @@ describe('a trace is refused with the line and the cause', () => {
   });
 
   test('far down a file with CRLF and cells of several lines', async () => {
-    const text = `Title\r\n${HEADER},note\r\n${'0,a,café,play,,,"one\r\ntwo"\r\n\r\n'.repeat(9000)}1,a,café,halt`;
-    await expect(sessionsIn(text)).rejects.toThrow('line 27003: event is "halt"');
+    const text = `Title\r\n${HEADER},note\r\n${'0,a,café,play,,,"one\r\ntwo"\r\n\r\n'.repeat(9000)}1,a,café,seek`;
+    await expect(sessionsIn(text)).rejects.toThrow('line 27003: to_s is empty');
   });
 });
 

@@ -95,7 +95,7 @@ test('imports a log, and keeps no address, agent or token', async () => {
     'access.log',
   );
   const stdout = await workload('--log', log, '--media', origin.url, '--out', out);
-  expect(stdout).toMatch(/seeks +1\n.*requests used +2/s);
+  expect(stdout).toMatch(/seeks +1\n.*Read 2 requests \(nginx\): 1 session.\nNothing was left out/s);
   expect(JSON.stringify(contentsOf(out))).not.toMatch(/203\.0|Player|secret/);
 });
 

@@ -1,16 +1,16 @@
-import { Problem, quoted } from '../input/problem.ts';
-import { Fields, type LogEntry, type LogFormat } from './format.ts';
-
-const rangeAdvice = 'Add sc-range-start and sc-range-end to the fields that CloudFront logs.';
+import { epochSeconds } from '../../input/dates.ts';
+import { Problem, quoted } from '../../input/problem.ts';
+import type { Fields, LogEntry, NamedFields } from './format.ts';
 
 /** `date` and `time` are whole seconds, and mark the reply's end. */
-function endOf(fields: Fields): number {
+export function endOf(fields: Fields): number {
   const milliseconds = fields.optionalNumber('timestamp(ms)');
   if (milliseconds !== undefined) return milliseconds / 1000;
+  if (!fields.has('date') && fields.has('timestamp')) return epochSeconds(fields.number('timestamp'));
   const stamp = `${fields.text('date')}T${fields.text('time')}Z`;
   const time = /^\d{4}-/.test(stamp) ? Date.parse(stamp) : Number.NaN;
   if (Number.isNaN(time))
-    throw new Problem(`date and time are ${quoted(stamp)}; they must be as CloudFront wrote them.`);
+    throw new Problem(`date and time are ${quoted(stamp)}; they must be as the server wrote them.`);
   return time / 1000;
 }
 
@@ -26,7 +26,8 @@ function entryOf(fields: Fields): LogEntry {
   return {
     began: ended - (fields.optionalNumber('time-taken') ?? 0),
     ended,
-    client: `${fields.text('c-ip')} ${fields.optional('cs(User-Agent)')}`,
+    address: fields.text('c-ip'),
+    agent: fields.optional('cs(User-Agent)')?.replace(/%(?:25)?20/g, ' '),
     method: fields.optional('cs-method') ?? 'GET',
     target: asRequested(fields.text('cs-uri-stem') + (query ? `?${query}` : '')),
     status,
@@ -37,30 +38,9 @@ function entryOf(fields: Fields): LogEntry {
   };
 }
 
-export const cloudFront: LogFormat = {
+export const cloudFront: NamedFields = {
   name: 'CloudFront',
-  rangeAdvice,
-  recognises: (line) => /^#(Version|Fields):/i.test(line),
-  open() {
-    let places: Map<string, number> | undefined;
-    return (line) => {
-      if (/^#Fields:/i.test(line)) {
-        const names = line.toLowerCase().replace('#fields:', '').trim().split(/\s+/);
-        places = new Map(names.map((name, at) => [name, at]));
-      }
-      if (line.startsWith('#')) return undefined;
-      if (!places) throw new Problem('no #Fields line comes before it.');
-      const values = line.split(/\s+/);
-      if (values.length !== places.size)
-        throw new Problem(`it has ${values.length} fields and #Fields names ${places.size}.`);
-      return entryOf(new Fields((name) => values[places?.get(name.toLowerCase()) ?? -1]));
-    };
-  },
-};
-
-export const cloudFrontJson: LogFormat = {
-  name: 'CloudFront',
-  rangeAdvice,
-  recognises: (line) => line.startsWith('{') && /"cs-uri-stem"/i.test(line),
-  open: () => (line) => entryOf(Fields.ofJson(line)),
+  advice: 'Add sc-range-start, sc-range-end and time-taken to the fields that CloudFront logs.',
+  recognises: (has) => has('cs-uri-stem'),
+  open: () => entryOf,
 };

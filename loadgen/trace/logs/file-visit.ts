@@ -1,19 +1,18 @@
+import type { Extent } from '../../../worker/common/extent.ts';
 import { type Layout, lastAtMost, READ_BLOCK } from '../../../worker/layout/layout.ts';
 import type { Lane } from '../../../worker/media/media-index.ts';
-import { LIMITS } from '../input/limits.ts';
-import { type Action, lastTarget, toMillisecond } from '../trace.ts';
+import { Playback } from '../playback.ts';
+import type { Action } from '../trace.ts';
 import type { MediaRequest } from './requests.ts';
+import type { Visit } from './visits.ts';
 
-/** A viewer who has asked for nothing for this long, with nothing left to play, has gone. */
-const IDLE_SECONDS = 1800;
-/** Standing still for less is a stall or the log's rounding, and no pause. */
-const PAUSE_SECONDS = 5;
 /** A server logs bytes that only reached socket buffers, so a player may resume this far short of them. */
 const IN_FLIGHT_BYTES = 8e6;
 /** How far a player reads from where the index says, as it rounds to blocks and looks for its audio. */
 const SLACK_BYTES = 2 * READ_BLOCK;
 /** Browsers often send two nearby requests, moments apart, for one seek. */
 const SAME_SEEK = { moments: 1, distance: 5 };
+const LEAST_PLAY_SECONDS = 1;
 
 /** Whether a request is for the pictures, and not for an index at the file's end or a track stored apart. */
 export function readsPictures({ index }: Layout, { start }: MediaRequest): boolean {
@@ -26,62 +25,66 @@ export function readsPictures({ index }: Layout, { start }: MediaRequest): boole
 }
 
 /**
- * One visit, rebuilt from its requests. The playhead is taken to run from each seek through the bytes fetched since,
- * and to wait where they end.
+ * One visit to a file, rebuilt from its requests. The edge must tell a seek as a request arrives; a log also shows how
+ * each reply ended and so where the playhead was, which tells a seek back within bytes that were sent.
  */
-export class Viewing {
-  readonly began: number;
+export class FileVisit implements Visit<MediaRequest> {
+  readonly playback: Playback;
   readonly #layout: Layout;
-  readonly #actions: Action[] = [];
   /** The bytes fetched since the last seek. */
-  #run = { start: 0, end: 0 };
-  /** Where the playhead was, and when, at the last action. */
-  #mark = { position: 0, time: 0 };
+  #run: Extent;
   #latest: MediaRequest;
 
   constructor(layout: Layout, first: MediaRequest) {
     this.#layout = layout;
-    this.began = first.began;
     this.#latest = first;
-    this.#jump('start', first);
+    this.#run = { start: first.start, end: first.start + first.sent };
+    this.playback = new Playback(layout.index.duration, layout.timeAt(first.start), first.began);
+    this.playback.reached = this.#timeReachedBy(this.#run.end);
   }
 
   /** Takes the viewer's next request, or answers false if that begins a new visit. */
   accepts(request: MediaRequest): boolean {
-    const { began, start } = request;
-    const idle = began - Math.max(this.#latest.ended, this.#runsDryAt);
-    const reopens = start === 0 && idle > PAUSE_SECONDS;
-    if (idle > IDLE_SECONDS || reopens || this.#actions.length >= LIMITS.sessionEvents - 4) return false;
+    const { began, start, sent } = request;
+    const { playback } = this;
+    if (playback.isOver(began, start === 0, this.#latest.ended)) return false;
 
     const resumes = this.#resumesCutReply(request);
-    if (resumes) this.#run.end = start;
+    if (resumes) this.#fetched(this.#run.start, start);
     const continues = resumes || this.#continuesRun(request);
-    if (began - this.#runsDryAt > PAUSE_SECONDS) {
-      const position = this.#playheadAt(began);
-      this.#add({ event: 'pause', from: position }, this.#runsDryAt);
-      this.#add({ event: 'play', to: position }, began);
-      this.#mark = { position, time: began };
+    playback.waitUntil(began);
+    if (continues) {
+      this.#fetched(this.#run.start, Math.max(this.#run.end, start + sent));
+    } else {
+      playback.seek(this.#layout.timeAt(start), began);
+      this.#fetched(start, start + sent);
     }
-    if (continues) this.#run.end = Math.max(this.#run.end, start + request.sent);
-    else this.#jump('seek', request);
     this.#latest = request;
     return true;
   }
 
+  /** A page that only shows a video's length reads its header, and too little more to play. */
+  get omission(): 'probe' | undefined {
+    const { reached, hasSought } = this.playback;
+    return !hasSought && reached < Math.min(LEAST_PLAY_SECONDS, this.#layout.index.duration / 2) ? 'probe' : undefined;
+  }
+
   /** A viewer who cut the last reply short left then; any other played what had come. */
   finish(): Action[] {
-    const cutAt = this.#wasCut ? this.#latest.ended : Number.POSITIVE_INFINITY;
-    const left = Math.max(this.#mark.time, Math.min(cutAt, this.#runsDryAt));
-    this.#add({ event: 'stop', from: this.#playheadAt(left) }, left);
-    return this.#actions;
+    return this.playback.finish(this.#wasCut ? this.#latest.ended : undefined);
+  }
+
+  #fetched(start: number, end: number): void {
+    this.#run = { start, end };
+    this.playback.reached = this.#timeReachedBy(end);
   }
 
   #continuesRun({ start, began }: MediaRequest): boolean {
     const target = this.#layout.timeAt(start);
-    const { position, time } = this.#mark;
+    const { position, time } = this.playback.mark;
     if (began - time <= SAME_SEEK.moments && Math.abs(target - position) <= SAME_SEEK.distance) return true;
     if (start < this.#run.start - SLACK_BYTES || start > this.#run.end + SLACK_BYTES) return false;
-    return this.#timeReachedBy(start) >= this.#playheadAt(began) - SAME_SEEK.distance;
+    return this.#timeReachedBy(start) >= this.playback.playheadAt(began) - SAME_SEEK.distance;
   }
 
   /** Such a request shows how much of the last reply really arrived. */
@@ -91,18 +94,8 @@ export class Viewing {
   }
 
   get #wasCut(): boolean {
-    return this.#latest.sent < (this.#latest.length ?? this.#layout.index.size);
-  }
-
-  #jump(event: 'start' | 'seek', { start, sent, began }: MediaRequest): void {
-    const to = toMillisecond(Math.min(this.#layout.timeAt(start), lastTarget(this.#layout.index.duration)));
-    this.#add(event === 'seek' ? { event, from: this.#playheadAt(began), to } : { event, to }, began);
-    this.#mark = { position: to, time: began };
-    this.#run = { start, end: start + sent };
-  }
-
-  #add(action: Omit<Action, 'at'>, time: number): void {
-    this.#actions.push({ at: toMillisecond(time - this.began), ...action });
+    const { start, sent, length } = this.#latest;
+    return sent < Math.min(length ?? Number.POSITIVE_INFINITY, this.#layout.index.size - start);
   }
 
   /** How far the bytes before `offset` play, on a straight line between keyframes. */
@@ -112,13 +105,5 @@ export class Viewing {
     const [low, high] = [starts[keyframe] as number, starts[keyframe + 1] ?? limit];
     const [from, to] = [this.#layout.keyframeTime(keyframe), this.#layout.keyframeTime(keyframe + 1)];
     return from + (to - from) * Math.min(1, Math.max(0, (offset - low) / Math.max(1, high - low)));
-  }
-
-  get #runsDryAt(): number {
-    return this.#mark.time + Math.max(0, this.#timeReachedBy(this.#run.end) - this.#mark.position);
-  }
-
-  #playheadAt(time: number): number {
-    return toMillisecond(this.#mark.position + Math.min(time, this.#runsDryAt) - this.#mark.time);
   }
 }
