@@ -23,6 +23,7 @@ export default defineConfig({
                 ORIGINS: 'r2://VIDEOS',
                 ADMIN_TOKEN: 'test-admin-token',
                 STORAGE_TIMEOUT: '30s',
+                HEDGE_AFTER: '30s',
                 LOG_LEVEL: 'off',
               },
             },

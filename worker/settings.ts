@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { REGIONS } from './cluster/plan/regions.ts';
 import { clusterSettings } from './cluster/plan/settings.ts';
 import { LOG_LEVELS } from './common/log.ts';
 import { amount, listOf, oneOf, setting, wholeNumber } from './common/setting.ts';
@@ -38,6 +39,8 @@ const schema = v.object({
   LEDGER_SHARDS: v.optional(wholeNumber(1, 32), '1'),
   MAX_VIDEOS: v.optional(wholeNumber(1, 10_000_000), '100000'),
   STORAGE_TIMEOUT: v.optional(amount(duration, 0.01, 60, 'from 10ms to 1min'), '1s'),
+  HEDGE_AFTER: v.optional(amount(duration, 0, 60, 'at most 1min'), '10ms'),
+  LEDGER_LOCATION: v.optional(oneOf(REGIONS)),
   CALL_LIMIT: v.optional(wholeNumber(50, 10_000_000), '1000'),
   ADMIN_TOKEN: v.optional(
     setting('printable ASCII with no spaces', (text) => (/^[!-~]+$/.test(text) ? text : undefined)),

@@ -5,7 +5,8 @@ import { startEdge } from '../../cli/stack/edge.ts';
 export const ADMIN_TOKEN = 'test-admin-token';
 
 /** Polls with enough patience for a loaded machine. */
-export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 50 });
+export const eventually = (read) =>
+  expect.poll(read, { timeout: Number(process.env.PATIENCE ?? 60_000), interval: 50 });
 
 /**
  * An edge under Miniflare with its admin routes at hand. A busy test machine is not a slow store, so the timeouts are
@@ -15,7 +16,7 @@ export async function openEdge({ vars, ...options }) {
   const logs = [];
   const edge = await startEdge({
     ...options,
-    vars: { ADMIN_TOKEN, STORAGE_TIMEOUT: '30s', ORIGIN_TIMEOUT: '30s', ...vars },
+    vars: { ADMIN_TOKEN, STORAGE_TIMEOUT: '30s', ORIGIN_TIMEOUT: '30s', HEDGE_AFTER: '30s', ...vars },
     onLog: (line) => logs.push(line),
   });
   const route = (name, query = {}) => `${edge.url}/_/${name}?${new URLSearchParams(query)}`;

@@ -9,6 +9,7 @@ const invocation = new AsyncLocalStorage();
 const lastWrites = new Map();
 const staleReads = new Map();
 let rules = {};
+let location = 0;
 let seen = { mostCalls: 0, violations: [], writes: 0, ledgerCalls: 0 };
 
 function violation(text) {
@@ -46,7 +47,7 @@ globalThis.fetch = (...request) => call('fetch', () => realFetch(...request));
 
 const openCache = caches.open.bind(caches);
 caches.open = async (name) => {
-  const cache = await openCache(name);
+  const cache = await openCache(`${name}-${location}`);
   return {
     match: (url) => call('cache', () => (rules.cacheKeepsNothing ? undefined : cache.match(url))),
     put: (url, response) => call('cache', () => (rules.cacheKeepsNothing ? undefined : cache.put(url, response))),
@@ -109,7 +110,8 @@ export default {
       seen = { ...seen, mostCalls: 0, ledgerCalls: 0 };
       if (!rules.staleKv) staleReads.clear();
       // The Worker keeps its memory by `env`, so a new one stands for another isolate.
-      if (rules.newIsolate) isolateEnv = undefined;
+      if (rules.newIsolate || rules.newLocation) isolateEnv = undefined;
+      if (rules.newLocation) location++;
       if (rules.backdate) await ledgerOf(env, 0).backdate(rules.backdate);
       return report;
     }

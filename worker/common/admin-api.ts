@@ -5,12 +5,16 @@ import type { ClusterStats } from './cluster-api.ts';
 export const BYTE_SOURCES = ['memory', 'cache', 'r2', 'replica', 'origin'] as const;
 export type ByteSourceName = (typeof BYTE_SOURCES)[number];
 
+/** Starts or seeks by where their first bytes came from. `waitMs` is the sum of the Worker's times to open that source. */
+export type FirstBytes = Record<ByteSourceName, { count: number; waitMs: number }>;
+
 export interface Traffic {
   requests: number;
   starts: number;
   instantStarts: number;
   seeks: number;
   instantSeeks: number;
+  firstBytes: { starts: FirstBytes; seeks: FirstBytes };
   /** Bytes sent to viewers. `cache` is the Cache API. */
   bytesServed: Record<ByteSourceName, number>;
   /** Bytes that the Ledger read from the origin, to index and to fill. */
@@ -34,6 +38,8 @@ export interface Stats extends Traffic {
   failing: number;
   /** From 0 to 1; null before the first seek. */
   instantSeekShare: number | null;
+  /** The share of seeks whose first bytes came from memory or the Cache API. */
+  nearSeekShare: number | null;
   byteHitRatio: number | null;
   /** Present when `CLUSTER_REPLICAS` is set. */
   cluster?: ClusterStats;

@@ -17,6 +17,12 @@ const RACING_CHUNK_BYTES = 512 * KiB;
 const RACE_AFTER_BYTES = 8 * MiB;
 const RACE_MS = 2;
 
+/**
+ * The network may deliver 4 KiB at a time, and each read costs CPU. So a read waits for up to this share of what the
+ * stream has given so far, which leaves its first bytes as prompt as they come.
+ */
+const WAITED_SHARE = 1 / 16;
+
 /** Reads up to `length` bytes of a platform stream, and fails if it stands still for `idleMs`. */
 export function streamChunks(stream: ReadableStream, length: number, idleMs: number): Chunks {
   const reader = stream.getReader({ mode: 'byob' });
@@ -27,7 +33,9 @@ export function streamChunks(stream: ReadableStream, length: number, idleMs: num
       if (left <= 0) return undefined;
       const racing = length - left > RACE_AFTER_BYTES && Date.now() - readAt <= RACE_MS;
       const size = racing ? RACING_CHUNK_BYTES : CHUNK_BYTES;
-      const { value } = await within(idleMs, reader.read(new Uint8Array(Math.min(left, most, size))));
+      const buffer = new Uint8Array(Math.min(left, most, size));
+      const least = Math.max(1, Math.min(buffer.length, Math.floor((length - left) * WAITED_SHARE)));
+      const { value } = await within(idleMs, reader.readAtLeast(least, buffer));
       readAt = Date.now();
       if (!value?.length) return undefined;
       left -= value.length;
@@ -42,9 +50,24 @@ export function streamChunks(stream: ReadableStream, length: number, idleMs: num
   };
 }
 
+/** Passes over the next `length` bytes. False if the source ends first. */
+export async function skip(chunks: Chunks, length: number): Promise<boolean> {
+  for (let left = length; left > 0; ) {
+    const chunk = await chunks.read(left);
+    if (!chunk) return false;
+    left -= chunk.length;
+  }
+  return true;
+}
+
 /** The next `length` bytes, in one buffer. */
-export async function take(chunks: Chunks, length: number): Promise<Uint8Array<ArrayBuffer>> {
-  const bytes = new Uint8Array(length);
+export function take(chunks: Chunks, length: number): Promise<Uint8Array<ArrayBuffer>> {
+  return fill(chunks, new Uint8Array(length));
+}
+
+/** Fills a buffer with the next bytes. */
+export async function fill<Bytes extends Uint8Array>(chunks: Chunks, bytes: Bytes): Promise<Bytes> {
+  const { length } = bytes;
   for (let filled = 0; filled < length; ) {
     const chunk = await chunks.read(length - filled);
     if (!chunk) throw new Error(`The stream ended ${length - filled} bytes short.`);

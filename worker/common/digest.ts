@@ -13,3 +13,6 @@ export function spread(name: string, buckets: number): number {
   for (let at = 0; at < name.length; at++) hash = Math.imul(hash ^ name.charCodeAt(at), 0x01000193);
   return Math.floor(((Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) >>> 0) / 2 ** 32) * buckets);
 }
+
+/** Six random bytes, for a name that is never used twice. */
+export const randomHex = () => toHex(crypto.getRandomValues(new Uint8Array(6)));

@@ -18,3 +18,9 @@ export function within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
 export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
+
+/** Whether `work` settles in time, either way. */
+export function settlesWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+  const settled = () => true;
+  return within(milliseconds, work.then(settled, settled)).catch(() => false);
+}

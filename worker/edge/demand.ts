@@ -1,21 +1,31 @@
 import type { Extent } from '../common/extent.ts';
+import { weightOf } from '../common/lru.ts';
+import { sleep } from '../common/timing.ts';
 import { KiB, MiB } from '../common/units.ts';
-import { keptUntil } from '../layout/read-plan.ts';
+import type { Opened } from '../ledger/events.ts';
+import { isSameVersion } from '../store/blocks.ts';
+import type { Manifest } from '../store/manifest.ts';
 import { type Cmcd, readCmcd } from './cmcd.ts';
-import type { ServedFile } from './plan-reader.ts';
+import type { ServedFile } from './served-file.ts';
 import type { Visit } from './visit.ts';
 
 /** A shorter read is a probe, such as Safari's two bytes. */
 const LEAST_PLAY_BYTES = KiB;
 /** A long reply tells the Ledger of its progress this often. */
 const REPORT_BYTES = 4 * MiB;
+/** A reply that is still open after this has a viewer who has stayed. */
+const STAYED_MS = 500;
 
 /** Follows one reply. */
 export interface Viewing {
   /** Whether the reply is a start or a seek. */
   readonly isPlay: boolean;
-  /** The viewer has been sent all before `position`. */
-  reached(position: number): void;
+  /** The cached video that the file is, or belongs to. For a cold one it waits on the Ledger. */
+  video(): Promise<Manifest | undefined>;
+  /** The first bytes have been sent. The cache has them up to `keptUntil`. */
+  began(opened: Opened, keptUntil: number): void;
+  /** The viewer has been sent all before `position`. The latest bytes may have been `offered` to the Ledger. */
+  reached(position: number, offered: boolean): void;
   ended(): void;
 }
 
@@ -36,36 +46,67 @@ export function subjectOf({ key, source }: Visit, version: string | undefined) {
 /** For a video that is one file: its ranges show where viewers start, seek and watch. */
 export const observeFile: DemandObserver = (visit, file, extent) => {
   if (extent.end - extent.start < Math.min(LEAST_PLAY_BYTES, file.size)) return undefined;
-  const { viewers, reporter } = visit.edge;
+  const { edge, key, begunAt } = visit;
+  const { viewers, reporter, manifests, prefetcher } = edge;
   const subject = subjectOf(visit, file.version);
   const cmcd = readCmcd(visit.request.headers, visit.url);
-  const read = viewers.read(`${viewerOf(visit, cmcd)} ${visit.key}`, extent.start, file, Date.now());
-  const { cursor } = read;
+  const id = `${viewerOf(visit, cmcd)} ${key}`;
+  const wasAnnounced = viewers.isAnnounced(id, begunAt);
+  const { cursor, ...read } = viewers.read(id, extent.start, file, Date.now());
+  const isAnnouncedRead = wasAnnounced && !viewers.isAnnounced(id, begunAt);
   const isPlay = read.isPlay && cmcd.pace !== 'steady';
-  if (isPlay) {
-    reporter.add(visit, {
-      ...subject,
-      type: 'read',
-      offset: extent.start,
-      keptUntil: keptUntil(file.pieces, extent.start),
-    });
-  }
+  const isStart = extent.start === 0;
+
+  let hasEnded = false;
+  let known: Promise<Manifest | undefined> | undefined;
+  const video = () => {
+    const manifest = manifests.inMemory(key);
+    known ??= manifest ? Promise.resolve(manifest) : reporter.askFor(visit, key);
+    return known;
+  };
+  const bringNear = async () => {
+    const manifest = await video();
+    // The origin has just sent other bytes than those that are cached, so the next viewer has it checked.
+    if (
+      manifest &&
+      file.version === undefined &&
+      !file.viewerHeaders &&
+      visit.source === key &&
+      !isSameVersion(manifest, file)
+    ) {
+      edge.changes.set(key, Date.now(), weightOf(key));
+    }
+    const first = manifest && prefetcher.bring(visit, manifest, isStart ? 'first' : 'all');
+    if (!manifest || !first || !isStart) return;
+    await Promise.all([first.done, sleep(begunAt + STAYED_MS - Date.now())]);
+    if (!hasEnded) prefetcher.bring(visit, manifest, 'all');
+  };
 
   let reported = extent.start;
   const report = () => {
-    reporter.add(visit, { ...subject, type: 'watched', extent: { start: reported, end: cursor.position } });
+    const watched = { start: reported, end: cursor.position };
+    if (watched.end > watched.start) reporter.add(visit, { ...subject, type: 'watched', extent: watched });
     reported = cursor.position;
   };
   return {
     isPlay,
-    reached(position) {
+    video,
+    began(opened, keptUntil) {
+      if (isPlay) reporter.add(visit, { ...subject, type: 'read', offset: extent.start, keptUntil, opened });
+      else if (isAnnouncedRead) reporter.add(visit, { ...subject, type: 'announced', isStart, opened });
+      if (isPlay || file.version !== undefined) visit.background(bringNear());
+    },
+    reached(position, offered) {
+      if (offered) report();
       cursor.position = position;
-      if (position - reported >= REPORT_BYTES) report();
+      if (offered) reported = position;
+      else if (position - reported >= REPORT_BYTES) report();
     },
     ended() {
+      hasEnded = true;
       cursor.complete = cursor.position === extent.end;
       cursor.endedAt = Date.now();
-      if (cursor.position > reported) report();
+      report();
     },
   };
 };

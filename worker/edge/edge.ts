@@ -1,20 +1,29 @@
 import { createLog, type Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
 import { importSigningKey } from '../common/signature.ts';
+import { MiB } from '../common/units.ts';
 import { configurationOf } from '../configuration.ts';
 import { Viewers } from '../layout/viewers.ts';
 import type { LedgerBinding } from '../ledger/stub.ts';
 import { OriginPool } from '../origin/pool.ts';
 import type { Settings } from '../settings.ts';
 import type { StoreBindings } from '../store/bindings.ts';
-import { Indexes } from '../store/indexes.ts';
+import { Blocks } from '../store/blocks.ts';
+import { HotPages } from '../store/hot-pages.ts';
+import { LayoutMemory } from '../store/indexes.ts';
 import { Manifests } from '../store/manifests.ts';
-import { Pieces } from '../store/pieces.ts';
-import { StoreGuard } from '../store/store-guard.ts';
+import { NearCache } from '../store/near-cache.ts';
+import { Packs } from '../store/packs.ts';
+import { Records } from '../store/records.ts';
+import { BufferPool } from './buffer-pool.ts';
+import { HintAllowances } from './hint-allowances.ts';
+import { Prefetcher } from './prefetcher.ts';
 import { Reporter } from './reporter.ts';
-import { SharedStarts } from './shared-starts.ts';
+import { SharedReads } from './shared-reads.ts';
 
 const REMEMBERED_CHECKS = 10_000;
+const REMEMBERED_FOLDERS = 1000;
+const CAPTURE_BYTES = 24 * MiB;
 
 export interface EdgeBindings extends StoreBindings, LedgerBinding {
   /** Optional: gets one point for each media reply. */
@@ -29,10 +38,19 @@ export class Edge {
   readonly reporter: Reporter;
   readonly pool: OriginPool;
   readonly manifests: Manifests;
-  readonly indexes: Indexes;
-  readonly pieces: Pieces;
+  readonly records: Records;
+  readonly layouts: LayoutMemory;
+  readonly packs: Packs;
+  readonly hotPages: HotPages;
+  readonly blocks: Blocks;
+  readonly prefetcher: Prefetcher;
+  /** For the blocks that replies are keeping as they pass. */
+  readonly buffers = new BufferPool(CAPTURE_BYTES);
   readonly viewers = new Viewers();
-  readonly starts = new SharedStarts();
+  readonly hints = new HintAllowances();
+  readonly sharedReads = new SharedReads();
+  /** By folder: when a file in it last needed the viewer's own headers. */
+  readonly personalFolders = new Lru<string, number>(REMEMBERED_FOLDERS);
   /** When this isolate last began, and last passed, a check with the origin: by version, or by version and viewer's path. */
   readonly checks = new Lru<string, { begunAt: number; passedAt: number }>(REMEMBERED_CHECKS);
   /** By key: when a reply with no manifest saw the file change. What the Ledger cached behind it may be the old one. */
@@ -42,17 +60,21 @@ export class Edge {
   /** Throws a SettingsError. */
   constructor(env: EdgeBindings) {
     const settings = configurationOf(env);
-    const kv = new StoreGuard('kv', settings.STORAGE_TIMEOUT);
+    const near = new NearCache(settings.STORAGE_TIMEOUT);
     this.env = env;
     this.settings = settings;
     this.log = createLog(settings.LOG_LEVEL);
-    this.reporter = new Reporter(env, settings.LEDGER_SHARDS, this.log);
     this.pool = new OriginPool({ settings, log: this.log, traffic: () => this.reporter.traffic }, env);
-    this.manifests = new Manifests(env.MANIFESTS, kv, (scope, { key, version }) =>
+    this.records = new Records(env.MANIFESTS, near, settings.STORAGE_TIMEOUT);
+    this.manifests = new Manifests(this.records, (scope, { key, version }) =>
       this.reporter.add(scope, { type: 'changed', key, version }),
     );
-    this.indexes = new Indexes(env.MANIFESTS, kv, settings.SEGMENT_SIZE);
-    this.pieces = new Pieces(env.PIECES, settings.STORAGE_TIMEOUT);
+    this.reporter = new Reporter(env, settings.LEDGER_SHARDS, this.manifests, this.log);
+    this.layouts = new LayoutMemory(settings.SEGMENT_SIZE);
+    this.packs = new Packs(env.PIECES, near, settings.STORAGE_TIMEOUT);
+    this.hotPages = new HotPages(this.packs);
+    this.blocks = new Blocks(near);
+    this.prefetcher = new Prefetcher({ near, packs: this.packs, reporter: this.reporter, log: this.log });
   }
 
   async signingKeys(): Promise<CryptoKey[]> {

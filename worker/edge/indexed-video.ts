@@ -1,23 +1,21 @@
-import { type Extents, merge } from '../common/extent.ts';
+import { merge } from '../common/extent.ts';
 import { within } from '../common/timing.ts';
 import type { Declined } from '../ledger/inspection.ts';
 import type { Known } from '../ledger/ledger.ts';
 import { ledgerOf } from '../ledger/stub.ts';
 import type { Indexed } from '../store/indexes.ts';
-import type { Manifest } from '../store/manifest.ts';
+import type { Manifest, Pack } from '../store/manifest.ts';
 import { shardOfKey } from '../store/shards.ts';
+import { lookUp } from './lookup.ts';
 import { Refusal } from './refusal.ts';
 import { mayServe } from './revalidation.ts';
 import type { IndexedVideo, Seams } from './seams.ts';
-import { lookUp } from './serve.ts';
 import { noteBypass, type Visit } from './visit.ts';
 
-const keptByManifest = new WeakMap<Manifest, Extents>();
-
 function indexedVideo(manifest: Manifest, indexed: Indexed): IndexedVideo {
-  const kept = keptByManifest.get(manifest) ?? merge(manifest.pieces);
-  keptByManifest.set(manifest, kept);
-  return { ...indexed, manifest, kept };
+  const keptIn = (isChosen: (pack: Pack) => boolean) =>
+    merge(manifest.pieces.filter(({ pack }) => isChosen(manifest.packs[pack] as Pack)));
+  return { ...indexed, manifest, keptIn };
 }
 
 export function ledgerFor({ edge, key, calls }: Pick<Visit, 'edge' | 'key' | 'calls'>) {
@@ -27,9 +25,10 @@ export function ledgerFor({ edge, key, calls }: Pick<Visit, 'edge' | 'key' | 'ca
 
 function learn(visit: Visit & Seams, known: Known): IndexedVideo {
   const { manifest, index } = known;
-  visit.edge.manifests.remember(manifest);
+  visit.edge.manifests.remember(visit, manifest);
+  visit.edge.records.shareIndex(visit, manifest.version, index);
   return (
-    visit.titles.learn(visit, known) ?? indexedVideo(manifest, visit.edge.indexes.remember(manifest.version, index))
+    visit.titles.learn(visit, known) ?? indexedVideo(manifest, visit.edge.layouts.remember(manifest.version, index))
   );
 }
 
@@ -41,7 +40,9 @@ export async function findVideo(visit: Visit & Seams): Promise<IndexedVideo | un
     const title = await visit.titles.find(visit, manifest);
     if (title) return title;
   } else {
-    const indexed = await visit.edge.indexes.find(visit, manifest.version);
+    const { layouts, records } = visit.edge;
+    const record = layouts.get(manifest.version) ? undefined : await records.index(visit, manifest.version);
+    const indexed = record ? layouts.remember(manifest.version, record) : layouts.get(manifest.version);
     if (indexed) return indexedVideo(manifest, indexed);
   }
   try {

@@ -1,26 +1,30 @@
 import { BYTE_SOURCES, type ByteSourceName } from '../common/admin-api.ts';
 import { contentRange } from '../common/byte-range.ts';
-import { type Extent, merge, totalBytes } from '../common/extent.ts';
-import { KiB } from '../common/units.ts';
+import { type Extent, type Extents, merge, subtract, totalBytes } from '../common/extent.ts';
+import { KiB, MiB } from '../common/units.ts';
 import { firstStep, keptRuns } from '../layout/read-plan.ts';
 import { OriginError } from '../origin/origin.ts';
+import type { Pack } from '../store/manifest.ts';
+import { Capture } from './capture.ts';
 import type { Intent } from './conditions.ts';
 import type { Viewing } from './demand.ts';
-import { type ExtraSource, PlanReader, type ServedFile, type Step } from './plan-reader.ts';
+import { type PlanOptions, PlanReader } from './plan-reader.ts';
+import type { ExtraSource, ServedFile } from './served-file.ts';
+import { partOfPack } from './sources.ts';
 import type { Bypass, Visit } from './visit.ts';
 
 /** A reply up to this size that lies in memory is sent as it is, with no stream. */
 const DIRECT_BYTES = 512 * KiB;
+/** The rest of a download is not kept as it passes, so that it does not push out what viewers watch. */
+const KEPT_OF_A_DOWNLOAD = 32 * MiB;
 const LISTED_RUNS = 32;
 const BOUNDARY = 'snapseek-5f1c9b7e42d8a630';
 
-export interface ReplyOptions {
+export interface ReplyOptions extends PlanOptions {
   /** The origin's headers for this viewer. */
   readonly headers: Headers;
   /** Why the file is not cached, if it never will be or cannot be now. */
   readonly bypass?: Bypass | undefined;
-  readonly first?: Step | undefined;
-  readonly extra?: ExtraSource | undefined;
   readonly viewing?: Viewing | undefined;
 }
 
@@ -56,36 +60,54 @@ export function setRangeHeaders(headers: Headers, { status, extents }: Intent, s
   if (status >= 400) for (const name of ['content-type', 'cache-control', 'expires']) headers.delete(name);
 }
 
-/** Says which bytes are planned to come from the cache. `opened` is where the first of them really came from. */
+/** What a reply's first source turned out to be. */
+interface Beginning {
+  readonly source: ByteSourceName;
+  readonly end: number;
+  readonly extra?: ExtraSource | undefined;
+}
+
+/** The runs of an extent that come from the cache: as planned, but for the first step, which is known. */
+function cachedRuns(file: ServedFile, extent: Extent, beginning?: Beginning): Extents {
+  const planned = [file.pieces, beginning?.extra?.extents ?? []].flatMap((held) => keptRuns(held, extent, LISTED_RUNS));
+  const first = [{ start: extent.start, end: beginning?.end ?? extent.start }];
+  return beginning?.source === 'origin' ? subtract(merge(planned), first) : merge([...planned, ...first]);
+}
+
 function describePlan(
   visit: Visit,
   file: ServedFile,
   { extents }: Intent,
   options: ReplyOptions,
-  opened?: ByteSourceName,
+  beginning?: Beginning,
 ) {
-  const { headers, bypass, extra } = options;
-  const [first] = extents;
-  let runs = extents.flatMap((extent) => keptRuns(file.pieces, extent, LISTED_RUNS));
-  if (extra) runs = [...merge([...runs, ...extents.flatMap((extent) => keptRuns(extra.extents, extent, LISTED_RUNS))])];
-  if (opened === 'origin' && runs[0]?.start === first?.start) runs.shift();
+  const { headers, bypass } = options;
+  const runs = extents.flatMap((extent, at) => cachedRuns(file, extent, at === 0 ? beginning : undefined));
   const listed = runs.slice(0, LISTED_RUNS).map(({ start, end }) => `${start}-${end - 1}`);
-  if (opened && listed.length > 0) headers.set('snapseek-cached', listed.join());
+  if (beginning && listed.length > 0) headers.set('snapseek-cached', listed.join());
 
-  const whole = file.version !== undefined && (!opened || totalBytes(runs) === totalBytes(extents));
+  const whole = file.version !== undefined && (!beginning || totalBytes(runs) === totalBytes(extents));
   const partly = runs.length > 0 ? 'fwd=partial' : 'fwd=miss';
-  setCacheStatus(headers, visit, bypass ? `fwd=bypass; detail=${bypass}` : whole ? 'hit' : partly, opened);
+  setCacheStatus(headers, visit, bypass ? `fwd=bypass; detail=${bypass}` : whole ? 'hit' : partly, beginning?.source);
+  return { keptUntil: runs[0] && runs[0].start === extents[0]?.start ? runs[0].end : 0 };
 }
 
 /** Counts what one reply sends. */
-function tallyFor(visit: Visit, status: number, viewing: Viewing | undefined) {
+function tallyFor(visit: Visit, status: number, viewing: Viewing | undefined, keptUntil: number) {
   const { reporter, env } = visit.edge;
+  const waitMs = Date.now() - visit.begunAt;
   const sent: Partial<Record<ByteSourceName, number>> = {};
+  let hasBegun = false;
   return {
-    sent(source: ByteSourceName, bytes: number, position: number) {
+    /** A request counts as demand only once it has been sent a byte. */
+    begin(source: ByteSourceName) {
+      if (!hasBegun) viewing?.began({ source, waitMs }, keptUntil);
+      hasBegun = true;
+    },
+    sent(source: ByteSourceName, bytes: number, position: number, offered = false) {
       sent[source] = (sent[source] ?? 0) + bytes;
       reporter.traffic.bytesServed[source] += bytes;
-      viewing?.reached(position);
+      viewing?.reached(position, offered);
     },
     ended(outcome: string) {
       viewing?.ended();
@@ -103,17 +125,17 @@ function tallyFor(visit: Visit, status: number, viewing: Viewing | undefined) {
   };
 }
 
-function wholeInMemory({ edge }: Visit, { version, pieces }: ServedFile, extent: Extent): Uint8Array | undefined {
+function wholeInMemory({ edge }: Visit, { pieces, packs }: ServedFile, extent: Extent): Uint8Array | undefined {
   const length = extent.end - extent.start;
-  if (!version || length > DIRECT_BYTES) return undefined;
+  if (length > DIRECT_BYTES) return undefined;
   let joined: Uint8Array | undefined;
   for (let start = extent.start; start < extent.end; ) {
-    const step = firstStep(pieces, { start, end: extent.end });
-    const bytes = step.piece && edge.pieces.inMemory(version, step.piece, step);
+    const { piece, ...step } = firstStep(pieces, { start, end: extent.end });
+    const bytes = piece && edge.hotPages.view(packs[piece.pack] as Pack, partOfPack(piece, step));
     if (!bytes || bytes.length === length) return bytes;
     joined ??= new Uint8Array(length);
     joined.set(bytes, start - extent.start);
-    start = step.end;
+    start += bytes.length;
   }
   return joined;
 }
@@ -125,6 +147,7 @@ async function pump(
   readerOf: (part: number) => PlanReader,
   writer: WritableStreamDefaultWriter<ArrayBufferView>,
   tally: ReturnType<typeof tallyFor>,
+  capture: Capture | undefined,
 ): Promise<void> {
   const { signal } = visit.request;
   let reader: PlanReader | undefined;
@@ -134,6 +157,7 @@ async function pump(
   };
   signal.addEventListener('abort', leave);
   let outcome = 'complete';
+  let sentBytes = 0;
   try {
     for (const [part, { lead }] of parts.entries()) {
       reader = readerOf(part);
@@ -142,7 +166,11 @@ async function pump(
       for (let chunk = await reader.read(); chunk; chunk = await reader.read()) {
         const { length } = chunk;
         await writer.write(chunk);
-        tally.sent(reader.source, length, reader.position);
+        tally.begin(reader.source);
+        sentBytes += length;
+        const keeps = sentBytes <= KEPT_OF_A_DOWNLOAD || !reader.isDownload;
+        const offered = keeps && capture?.add(reader.file, reader.source, reader.position - length, chunk);
+        tally.sent(reader.source, length, reader.position, offered);
       }
     }
     if (close.length > 0) await writer.write(close);
@@ -155,36 +183,47 @@ async function pump(
   }
   signal.removeEventListener('abort', leave);
   tally.ended(outcome);
+  await capture?.end();
 }
 
 /** Carries out an intent. Throws an OriginError if not even the first bytes can be had. */
 export async function reply(visit: Visit, file: ServedFile, intent: Intent, options: ReplyOptions): Promise<Response> {
   const { status, extents } = intent;
-  const { headers, first, extra, viewing } = options;
+  const { headers, viewing } = options;
   const [extent] = extents;
   setRangeHeaders(headers, intent, file.size);
   if (!extent || visit.request.method === 'HEAD') {
+    options.begun?.cancel();
     if (status === 200) headers.set('content-length', String(file.size));
     describePlan(visit, file, intent, options);
     return new Response(null, { status, headers });
   }
 
-  const tally = tallyFor(visit, status, viewing);
   const direct = extents.length === 1 && wholeInMemory(visit, file, extent);
   if (direct) {
-    describePlan(visit, file, intent, options, 'memory');
+    options.begun?.cancel();
+    const { keptUntil } = describePlan(visit, file, intent, options, { source: 'memory', end: extent.end });
+    const tally = tallyFor(visit, status, viewing, keptUntil);
+    tally.begin('memory');
     tally.sent('memory', direct.length, extent.end);
     tally.ended('complete');
     return new Response(direct, { status, headers });
   }
 
-  const opening = new PlanReader(visit, file, extent, { first, extra });
-  await opening.begin();
+  const opening = new PlanReader(visit, file, extent, options);
+  const end = await opening.begin();
   const framing = frame(extents, file.size, headers);
   const length = framing.parts.reduce((sum, { lead }) => sum + lead.length, totalBytes(extents) + framing.close.length);
   const { readable, writable } = new FixedLengthStream(length);
   const readerOf = (part: number) => (part === 0 ? opening : new PlanReader(visit, file, extents[part] as Extent));
-  describePlan(visit, file, intent, options, opening.source);
-  visit.background(pump(visit, framing, readerOf, writable.getWriter(), tally));
+  const { keptUntil } = describePlan(visit, file, intent, options, {
+    source: opening.source,
+    end,
+    extra: opening.extra,
+  });
+  const tally = tallyFor(visit, status, viewing, keptUntil);
+  const mayKeep = viewing && extents.length === 1 && !options.bypass;
+  const capture = mayKeep ? new Capture(visit, { end: extent.end, offers: true, video: viewing.video }) : undefined;
+  visit.background(pump(visit, framing, readerOf, writable.getWriter(), tally, capture));
   return new Response(readable, { status, headers });
 }

@@ -1,83 +1,173 @@
-import type { Scope } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
-import { sleep } from '../common/timing.ts';
+import { Lru, weightOf } from '../common/lru.ts';
+import { Pacer } from '../common/pacer.ts';
+import { within } from '../common/timing.ts';
 import { noTraffic } from '../common/traffic.ts';
-import { isDemand, type LedgerEvent } from '../ledger/events.ts';
-import type { LedgerBinding } from '../ledger/stub.ts';
-import { ledgerOf } from '../ledger/stub.ts';
-import { shardOfVersion } from '../store/manifest.ts';
+import { isDemand, type LedgerEvent, type News, type Offer } from '../ledger/events.ts';
+import { type LedgerBinding, ledgerOf } from '../ledger/stub.ts';
+import type { Manifest } from '../store/manifest.ts';
+import type { Manifests } from '../store/manifests.ts';
+import { shardOfVersion } from '../store/names.ts';
+import type { StoreScope } from '../store/near-cache.ts';
 import { shardOfKey } from '../store/shards.ts';
 import { type StoreError, StoreGuard } from '../store/store-guard.ts';
+import { BatchTimer } from './batch-timer.ts';
 
-/** Batches are at least this far apart, which bounds the calls that one isolate makes to a Ledger. */
-const INTERVAL_MS = 500;
+/** Each report is a billed call. A quiet isolate reports promptly, and a busy one at this pace. */
+const REPORTS = { burst: 100, intervalMs: 10_000, leastGapMs: 500 };
 /** Lets the reply that began a batch get going first. */
 const LEAST_DELAY_MS = 30;
-/** A batch whose request was cancelled is never sent; another request takes it over after this. */
-const TAKE_OVER_MS = 5000;
 const TIMEOUT_SECONDS = 10;
 /** Demand past these is dropped: by then a video is plainly hot, or the batch is a flood. */
-const MAX_EVENTS = 2000;
-const MAX_EVENTS_A_FILE = 200;
+const MAX_EVENTS = 4000;
+const MAX_EVENTS_A_FILE = 1000;
+/** Questions about single videos, which a flood of made-up paths must not multiply. */
+const QUESTIONS = { burst: 30, intervalMs: 250 };
+/** How long the Ledger's answer about a video stands, and its having none. */
+const ANSWER_MS = { manifest: 1000, none: 10_000 };
+const REMEMBERED_QUESTIONS = 2000;
 
-/** Gathers demand and counts, and sends them to the Ledgers in batches, off the viewer's path. */
+interface Question {
+  until: number;
+  readonly answered: Promise<unknown>;
+}
+
+/** All that an isolate says to the Ledgers off a viewer's path: demand and counts in batches, offers, and questions. */
 export class Reporter {
   /** Counts not yet sent. Replaced by each batch, so do not hold on to it. */
   traffic = noTraffic();
   readonly #env: LedgerBinding;
   readonly #shards: number;
+  readonly #manifests: Manifests;
   readonly #log: Log;
   readonly #guard = new StoreGuard('ledger', TIMEOUT_SECONDS);
+  readonly #timer = new BatchTimer();
+  readonly #reports = new Pacer(REPORTS.burst, REPORTS.intervalMs);
+  readonly #questionTurns = new Pacer(QUESTIONS.burst, QUESTIONS.intervalMs);
+  readonly #questions = new Lru<string, Question>(REMEMBERED_QUESTIONS);
+  readonly #fullShards = new Set<number>();
   #events: LedgerEvent[] = [];
   #eventCounts = new Map<string, number>();
   #sentAt = 0;
-  #dueAt: number | undefined;
 
-  constructor(env: LedgerBinding, shards: number, log: Log) {
+  constructor(env: LedgerBinding, shards: number, manifests: Manifests, log: Log) {
     this.#env = env;
     this.#shards = shards;
+    this.#manifests = manifests;
     this.#log = log;
   }
 
-  add(scope: Scope, event: LedgerEvent): void {
+  add(scope: StoreScope, event: LedgerEvent): void {
     const count = this.#eventCounts.get(event.key) ?? 0;
     const room = isDemand(event) ? 1 : 2;
     if (count < room * MAX_EVENTS_A_FILE && this.#events.length < room * MAX_EVENTS) {
       this.#eventCounts.set(event.key, count + 1);
       this.#events.push(event);
     }
-    this.sendSoon(scope);
+    // Other locations should not go on serving a changed file for the sake of a batch.
+    if (event.type === 'changed' && this.#questionTurns.take(Date.now())) scope.background(this.send(scope));
+    else this.sendSoon(scope);
   }
 
-  sendSoon(scope: Scope): void {
-    const now = Date.now();
-    if ((this.#dueAt !== undefined && now < this.#dueAt + TAKE_OVER_MS) || scope.calls.nearLimit) return;
-    this.#dueAt = Math.max(now + LEAST_DELAY_MS, this.#sentAt + INTERVAL_MS);
-    scope.background(sleep(this.#dueAt - now).then(() => this.send(scope)));
+  sendSoon(scope: StoreScope): void {
+    if (scope.calls.nearLimit) return;
+    const dueAt = () => {
+      const now = Date.now();
+      const turn = Math.min(this.#reports.book(now), now + REPORTS.intervalMs);
+      return Math.max(now + LEAST_DELAY_MS, this.#sentAt + REPORTS.leastGapMs, turn);
+    };
+    this.#timer.schedule(scope, dueAt, () => this.send(scope));
   }
 
   /** Never throws: a batch that cannot be delivered is logged and dropped. */
-  async send(scope: Scope): Promise<void> {
+  async send(scope: StoreScope): Promise<void> {
     const { traffic } = this;
-    const byShard = Map.groupBy(this.#events, ({ key, version }) =>
-      version ? shardOfVersion(version) : shardOfKey(key, this.#shards),
-    );
+    const byShard = Map.groupBy(this.#events, ({ key, version }) => this.#shardOf(key, version));
     this.traffic = noTraffic();
     this.#events = [];
     this.#eventCounts = new Map();
     this.#sentAt = Date.now();
-    this.#dueAt = undefined;
+    this.#timer.clear();
 
     // Stats add up every shard, so any one may take the counts.
     const countsGoTo = [...byShard.keys()].find((shard) => shard < this.#shards) ?? 0;
     if (!byShard.has(countsGoTo)) byShard.set(countsGoTo, []);
-    const deliveries = [...byShard].map(([shard, events]) =>
-      this.#guard
-        .call(scope.calls, async () =>
-          ledgerOf(this.#env, shard).report(events, shard === countsGoTo ? traffic : undefined),
-        )
-        .catch((error: StoreError) => this.#log('warn', 'demand-dropped', { cause: error.fault, error })),
-    );
+    const deliveries = [...byShard].map(async ([shard, events]) => {
+      const keys = [...new Set(events.map(({ key }) => key))];
+      const manifests = keys.map((key) => this.#manifests.inMemory(key));
+      const held = keys.map((key, at) => ({ key, version: manifests[at]?.version, revision: manifests[at]?.revision }));
+      const ours = held.filter(({ key, version }) => this.#shardOf(key, version) === shard);
+      const news = await this.#call<News>(scope, shard, (ledger) =>
+        ledger.report(events, shard === countsGoTo ? traffic : undefined, ours),
+      );
+      if (news) this.#hear(scope, shard, news, manifests);
+    });
     await Promise.all(deliveries);
+  }
+
+  /** Whether the video's Ledger would keep passing bytes, as far as it has said. */
+  takesPassing(key: string): boolean {
+    return !this.#fullShards.has(shardOfKey(key, this.#shards));
+  }
+
+  async offer(scope: StoreScope, offer: Offer): Promise<void> {
+    const shard = shardOfVersion(offer.version);
+    if (scope.calls.nearLimit) return;
+    if ((await this.#call(scope, shard, (ledger) => ledger.offer(offer))) === false) this.#fullShards.add(shard);
+  }
+
+  /**
+   * Asks the Ledger for a video that KV lacks or lags behind on, after sending the demand that may have it indexed.
+   * Gives whatever this isolate has afterwards.
+   */
+  async askFor(scope: StoreScope, key: string): Promise<Manifest | undefined> {
+    const now = Date.now();
+    let question = this.#questions.get(key);
+    if (now >= (question?.until ?? 0) && !scope.calls.nearLimit && this.#questionTurns.take(now)) {
+      const answered = this.#ask(scope, key).then((manifest) => {
+        asked.until = Date.now() + (manifest ? ANSWER_MS.manifest : ANSWER_MS.none);
+      });
+      const asked: Question = { until: now + TIMEOUT_SECONDS * 1000, answered };
+      question = asked;
+      this.#questions.set(key, asked, weightOf(key));
+      scope.background(answered);
+    }
+    if (question) await within(TIMEOUT_SECONDS * 1000, question.answered).catch(() => {});
+    return this.#manifests.inMemory(key);
+  }
+
+  /** Whether the Ledger has been asked for a video before. */
+  hasAskedFor(key: string): boolean {
+    return this.#questions.get(key) !== undefined;
+  }
+
+  async #ask(scope: StoreScope, key: string): Promise<Manifest | undefined> {
+    if (!this.#manifests.inMemory(key)) await this.send(scope);
+    const shard = shardOfKey(key, this.#shards);
+    const manifest = await this.#call<Manifest | undefined>(scope, shard, (ledger) => ledger.manifest(key));
+    if (manifest) this.#manifests.remember(scope, manifest);
+    return manifest;
+  }
+
+  #hear(scope: StoreScope, shard: number, news: News, held: readonly (Manifest | undefined)[]): void {
+    if (news.takesPassing) this.#fullShards.delete(shard);
+    else this.#fullShards.add(shard);
+    for (const manifest of held) {
+      if (!manifest) continue;
+      const { key, version } = manifest;
+      if (news.gone.includes(version)) scope.background(this.#manifests.retireNear(scope, key, version));
+      else if (news.current.includes(key)) this.#manifests.remember(scope, manifest);
+    }
+    for (const manifest of news.manifests) this.#manifests.remember(scope, manifest);
+  }
+
+  #shardOf(key: string, version: string | undefined): number {
+    return version ? shardOfVersion(version) : shardOfKey(key, this.#shards);
+  }
+
+  #call<T>(scope: StoreScope, shard: number, call: (ledger: ReturnType<typeof ledgerOf>) => Promise<T>) {
+    return this.#guard
+      .call(scope.calls, async () => call(ledgerOf(this.#env, shard)))
+      .catch((error: StoreError) => void this.#log('warn', 'demand-dropped', { cause: error.fault, error }));
   }
 }

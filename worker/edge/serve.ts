@@ -1,64 +1,99 @@
+import { settlesWithin } from '../common/timing.ts';
 import { isPlaylistType } from '../media/playlist-names.ts';
 import { discard, OriginError } from '../origin/origin.ts';
+import type { OtherAnswer } from '../origin/probe.ts';
+import { isSameVersion } from '../store/blocks.ts';
 import type { Manifest } from '../store/manifest.ts';
-import { StoreError } from '../store/store-guard.ts';
 import { intentOf } from './conditions.ts';
 import { type DemandObserver, observeFile } from './demand.ts';
+import { type Lookup, lookUp } from './lookup.ts';
 import { reply } from './reply.ts';
-import { ageOf, mayServe } from './revalidation.ts';
+import { ageOf } from './revalidation.ts';
 import type { Seams } from './seams.ts';
-import { serveUncached } from './uncached.ts';
-import { hasCredentials } from './viewer-headers.ts';
-import { type Bypass, noteBypass, type Visit } from './visit.ts';
+import type { BegunRead } from './sources.ts';
+import { abandon, type Begun, begin, serveUncached } from './uncached.ts';
+import type { Visit } from './visit.ts';
 
-export interface Lookup {
-  readonly manifest?: Manifest | undefined;
-  /** Why the cache could not be asked. */
-  readonly bypass?: Bypass;
-}
+/** The Cache API answers in a few milliseconds. Past this it is no nearer than the origin. */
+const NEAR_MS = 50;
 
-/** The manifest that this viewer may be served from, if any. `patient` is as for `mayServe`. */
-export async function lookUp(visit: Visit, patient = true): Promise<Lookup> {
-  if (hasCredentials(visit)) {
-    noteBypass(visit, 'credentials');
-    return { bypass: 'credentials' };
-  }
-  try {
-    const manifest = await visit.edge.manifests.find(visit, visit.key);
-    return manifest && (await mayServe(visit, manifest, patient)) ? { manifest } : {};
-  } catch (error) {
-    if (!(error instanceof StoreError)) throw error;
-    noteBypass(visit, error.fault, error);
-    return { bypass: error.fault };
-  }
+/** A request to the origin that runs alongside a lookup. */
+interface Hedge {
+  readonly answer: Promise<Begun | OtherAnswer>;
+  cancel(): void;
 }
 
 /** A title's files count toward the title, and never as videos of their own. */
 function observerOf({ titles }: Seams): DemandObserver {
-  return (visit, file, extent) => (titles.observe(visit, file, extent) ? undefined : observeFile(visit, file, extent));
+  return (visit, file, extent) => titles.observe(visit, file, extent, observeFile);
+}
+
+/** The hedge as a source for a cached file, if it turns out to be of the same version and for anyone. */
+function asSource({ answer, cancel }: Hedge, manifest: Manifest, start: number | undefined): BegunRead {
+  const step = answer.then((begun) => {
+    const fits = 'description' in begun && !begun.viewerHeaders && isSameVersion(manifest, begun.description);
+    return fits && begun.first?.start === start ? begun.first : void abandon(begun);
+  });
+  return { step: step.catch(() => undefined), cancel };
 }
 
 /** With no `seams` the bytes are for the Worker's own use, and count as no demand. */
-export async function serveCached(visit: Visit, manifest: Manifest, seams?: Seams) {
+export function serveCached(visit: Visit, manifest: Manifest, seams?: Seams, hedge?: Hedge): Promise<Response> {
   const intent = intentOf(visit.request, manifest);
   const extent = visit.request.method === 'GET' ? intent.extents[0] : undefined;
   const viewing = extent && seams && observerOf(seams)(visit, manifest, extent);
-  const extra = extent && (await seams?.clusters.sourceFor(visit, manifest, extent, viewing?.isPlay ?? false));
+  const extra = extent && seams?.clusters.sourceFor(visit, manifest, extent, viewing?.isPlay ?? false);
   const headers = new Headers(manifest.headers);
   const age = (Number(manifest.headers.age) || 0) + Math.floor(ageOf(visit, manifest));
   if (manifest.freshness.lifetime !== undefined) headers.set('age', String(age));
-  return reply(visit, manifest, intent, { headers, viewing, extra });
+  const begun = hedge && asSource(hedge, manifest, extent?.start);
+  return reply(visit, manifest, intent, { headers, viewing, extra, begun });
+}
+
+function beginHedge(visit: Visit): Hedge {
+  const cancelled = new AbortController();
+  const answer = begin(visit, { signal: cancelled.signal });
+  const cancel = () => {
+    cancelled.abort();
+    answer.then(abandon).catch(() => {});
+  };
+  return { answer, cancel };
+}
+
+/**
+ * Looks the file up, and asks the origin alongside once the lookup has to go far. Ends with the lookup, or with the
+ * file's bytes if they come first. A refusal or a failure does not end it, since the cache may still have the file.
+ */
+async function lookUpOrBegin(visit: Visit & Seams): Promise<Lookup & { readonly hedge?: Hedge }> {
+  const far = Promise.withResolvers<void>();
+  const lookup = lookUp({ ...visit, onFar: far.resolve });
+  const headStartMs = () => visit.begunAt + visit.edge.settings.HEDGE_AFTER * 1000 - Date.now();
+  let isDone = false;
+  const done = lookup.finally(() => {
+    isDone = true;
+  });
+  await settlesWithin(NEAR_MS, Promise.race([done, far.promise]));
+  if (isDone || (headStartMs() > 0 && (await settlesWithin(headStartMs(), done)))) return lookup;
+
+  visit.background(done.catch(() => {}));
+  const hedge = beginHedge(visit);
+  const hasBytes = hedge.answer.then(
+    (begun): Lookup | Promise<Lookup> => ('description' in begun ? {} : lookup),
+    () => lookup,
+  );
+  return { ...(await Promise.race([lookup, hasBytes])), hedge };
 }
 
 async function serveFile(visit: Visit & Seams): Promise<Response> {
-  const { manifest, bypass } = await lookUp(visit);
+  const { manifest, bypass, givenTo, hedge } = await lookUpOrBegin(visit);
+  if (!manifest) return serveUncached(visit, observerOf(visit), bypass, hedge?.answer ?? begin(visit, { givenTo }));
   try {
-    if (manifest) return await serveCached(visit, manifest, visit);
+    return await serveCached(visit, manifest, visit, hedge);
   } catch (error) {
     // Nothing has been sent, so the origin's own answer will do: a new version, a refusal, another mirror's copy.
     if (!(error instanceof OriginError) || error.fault === 'origin-timeout') throw error;
+    return serveUncached(visit, observerOf(visit));
   }
-  return serveUncached(visit, observerOf(visit), bypass);
 }
 
 /** Answers a GET or HEAD for any of the origin's files. Throws an OriginError if neither cache nor origin can. */

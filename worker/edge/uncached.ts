@@ -1,28 +1,36 @@
-import { formatRange, parseRanges } from '../common/byte-range.ts';
-import type { Chunks } from '../common/chunks.ts';
+import { type ByteRange, parseRanges, resolveRange } from '../common/byte-range.ts';
 import type { Extent } from '../common/extent.ts';
+import { weightOf } from '../common/lru.ts';
+import { folderOf } from '../media/playlist-names.ts';
 import { type Description, lifetimeMs, passedOn } from '../origin/description.ts';
 import { discard, isFault } from '../origin/origin.ts';
-import { FIRST_BYTE, type OtherAnswer, probe } from '../origin/probe.ts';
+import { FIRST_BYTE, type FoundFile, type OtherAnswer, probe, release } from '../origin/probe.ts';
 import { isDecoded, isEncoded } from '../origin/transfer.ts';
-import { ASSUMED_PACE } from '../store/manifest.ts';
 import { intentOf } from './conditions.ts';
 import type { DemandObserver } from './demand.ts';
-import type { ServedFile, Step } from './plan-reader.ts';
 import { reply, setCacheStatus } from './reply.ts';
-import { SHARED_FOR_MS, Start } from './shared-starts.ts';
-import { forwardedHeaders, isAnonymous } from './viewer-headers.ts';
+import type { TitleFile } from './seams.ts';
+import { type Step, uncachedFile } from './served-file.ts';
+import { readName, SHARED_FOR_MS } from './shared-reads.ts';
+import { forwardedHeaders, hasCredentials, isAnonymous } from './viewer-headers.ts';
 import { type Bypass, noteBypass, originTask, type Visit } from './visit.ts';
 
-/** The transfer has timeouts of its own, which end the fill. */
-const LEADER_PATIENCE_MS = 3_600_000;
+/** How long a folder whose files need the viewer's own headers is asked with them from the first. */
+const PERSONAL_MS = 60_000;
 
 /** What the origin, or another viewer's request to it, has begun to give. */
-interface Begun {
+export interface Begun {
   readonly description: Description;
   readonly headers: Headers;
   readonly bypass: Bypass | undefined;
+  /** Set if it was asked with these, in which case nothing of it may reach another viewer. */
+  readonly viewerHeaders?: Headers | undefined;
   readonly first?: Step & Extent;
+}
+
+export interface BeginOptions extends Pick<TitleFile, 'givenTo'> {
+  readonly mayShare?: boolean;
+  readonly signal?: AbortSignal;
 }
 
 export function handOn(visit: Visit, { response, cause }: OtherAnswer): Response {
@@ -37,63 +45,88 @@ export function handOn(visit: Visit, { response, cause }: OtherAnswer): Response
   return new Response(bodiless ? null : response.body, { status: response.status, headers, encodeBody: 'manual' });
 }
 
-/** The leader reads the shared bytes like anyone else, and then goes on with the same transfer. */
-function sharing(visit: Visit, start: Start, transfer: Chunks): Chunks {
-  const filled = start.fill(transfer);
-  const shared = start.chunks(LEADER_PATIENCE_MS);
-  visit.background(filled.catch(() => {}));
-  return {
-    read: async (most) => (await shared.read(most)) ?? filled.then(() => transfer.read(most)),
-    cancel: () => visit.background(filled.catch(() => {}).then(() => transfer.cancel())),
-  };
+export function abandon(begun: Begun | OtherAnswer): void {
+  if ('response' in begun) discard(begun.response);
+  else begun.first?.chunks.cancel();
 }
 
-async function begin(visit: Visit, viewerHeaders: Headers, mayShare: boolean): Promise<Begun | OtherAnswer> {
-  const { request, edge, source } = visit;
-  const range = request.method === 'HEAD' ? FIRST_BYTE : (parseRanges(request.headers.get('range'))[0] ?? { first: 0 });
-  const name = `${formatRange(range)} ${source} ${URL.parse(request.headers.get('referer') ?? '')?.origin}`;
-  const joined = mayShare && edge.starts.has(name) && (await edge.starts.join(name, edge.pool.timeoutMs));
+/** Whether the origin might answer otherwise if it knew who asks. */
+function mayDependOnViewer(answer: FoundFile | OtherAnswer): boolean {
+  if (!('response' in answer)) return answer.unshareable !== undefined;
+  return answer.response.status < 500 && answer.response.status !== 429;
+}
+
+function toBegun(answer: FoundFile, viewerHeaders?: Headers): Begun {
+  const { description, unshareable, body } = answer;
+  const first = body && ({ ...body.extent, source: 'origin', chunks: body.chunks, final: true } as const);
+  return { description, headers: new Headers(passedOn(answer.headers)), bypass: unshareable, viewerHeaders, first };
+}
+
+/** Asks as nobody in particular, so that the reply may be shared and kept. Undefined if only the viewer can ask. */
+async function beginForAnyone(visit: Visit, range: ByteRange, { mayShare = true, signal }: BeginOptions) {
+  const { edge, request, source } = visit;
+  const name = 'first' in range ? readName(source, range.first) : '';
+  const shares = mayShare && name !== '' && request.method === 'GET';
+  const joined = shares && edge.sharedReads.has(name) && (await edge.sharedReads.join(name, edge.pool.timeoutMs));
   if (joined) {
     const { description, extent } = joined;
-    const first = { ...extent, source: 'origin', chunks: joined.chunks(edge.pool.timeoutMs) } as const;
+    const end = Math.min(extent.end, resolveRange(range, description.size)?.end ?? extent.end);
+    const first = { start: extent.start, end, source: 'origin', chunks: joined.chunks(edge.pool.timeoutMs) } as const;
     return { description, headers: new Headers(description.headers), bypass: undefined, first };
   }
 
-  const share = mayShare && isAnonymous(viewerHeaders) ? edge.starts.lead(visit, name) : undefined;
-  let start: Start | undefined;
+  const lead = shares ? edge.sharedReads.lead(visit, name) : undefined;
   try {
-    const answer = await probe(originTask(visit, viewerHeaders), range);
+    const answer = await probe({ ...originTask(visit), signal }, range);
+    if (mayDependOnViewer(answer)) return void release(answer);
     if ('response' in answer) return answer;
-    const { description, unshareable, body } = answer;
-    const begun = { description, headers: new Headers(passedOn(answer.headers)), bypass: unshareable };
-    if (!body) return begun;
-    const staysFresh = lifetimeMs(description, edge.settings.REVALIDATE_AFTER) >= SHARED_FOR_MS;
-    if (share && !unshareable && staysFresh) start = new Start(description, body.extent);
-    const chunks = start ? sharing(visit, start, body.chunks) : body.chunks;
-    return { ...begun, first: { ...body.extent, source: 'origin', chunks, final: true } };
+    const { first, ...begun } = toBegun(answer);
+    const staysFresh = lifetimeMs(begun.description, edge.settings.REVALIDATE_AFTER) >= SHARED_FOR_MS;
+    if (!first || !lead || !staysFresh) return { ...begun, first };
+    return { ...begun, first: { ...first, chunks: lead.share(begun.description, first, first.chunks, true) } };
   } finally {
-    share?.(start);
+    lead?.end();
   }
 }
 
-/** Answers from the origin at once. `bypass` says why the cache was not asked, where it was not simply cold. */
+/** Asks the origin for what the viewer has asked for. The caller must serve or `abandon` the result. */
+export async function begin(visit: Visit, options: BeginOptions = {}): Promise<Begun | OtherAnswer> {
+  const { request, edge, key } = visit;
+  const range = request.method === 'HEAD' ? FIRST_BYTE : (parseRanges(request.headers.get('range'))[0] ?? { first: 0 });
+  const viewerHeaders = forwardedHeaders(visit);
+  const folder = folderOf(key);
+  const { givenTo } = options;
+  const isPersonal = givenTo === 'viewer' || Date.now() - (edge.personalFolders.get(folder) ?? 0) < PERSONAL_MS;
+  const triesAnyone = !hasCredentials(visit) && !isPersonal && (givenTo === 'anyone' || isAnonymous(viewerHeaders));
+  const shared = triesAnyone ? await beginForAnyone(visit, range, options) : undefined;
+  if (shared) return shared;
+
+  const answer = await probe({ ...originTask(visit, viewerHeaders), signal: options.signal }, range);
+  if ('response' in answer) return answer;
+  // A key lies among segments that anyone may have.
+  const needsViewer = (triesAnyone || answer.unshareable) && answer.unshareable !== 'key' && givenTo !== 'viewer';
+  if (needsViewer && !hasCredentials(visit)) edge.personalFolders.set(folder, Date.now(), weightOf(folder));
+  return toBegun(answer, viewerHeaders);
+}
+
+/** Answers from the origin. `bypass` says why the cache was not asked, where it was not simply cold. */
 export async function serveUncached(
   visit: Visit,
   observe: DemandObserver,
   bypass?: Bypass,
-  mayShare = bypass !== 'credentials',
+  beginning = begin(visit),
+  mayRetry = bypass !== 'credentials',
 ): Promise<Response> {
-  const viewerHeaders = forwardedHeaders(visit);
-  const begun = await begin(visit, viewerHeaders, mayShare && visit.request.method === 'GET');
+  const begun = await beginning;
   if ('response' in begun) return handOn(visit, begun);
   if (begun.bypass && !bypass) noteBypass(visit, begun.bypass);
 
-  const file: ServedFile = { ...begun.description, ...ASSUMED_PACE, pieces: [], viewerHeaders };
+  const file = uncachedFile(begun.description, begun.viewerHeaders);
   const intent = intentOf(visit.request, file);
   const extent = visit.request.method === 'GET' ? intent.extents[0] : undefined;
   // A condition may have ruled out the range that was asked for.
   const fits = extent && begun.first?.start === extent.start && begun.first.end <= extent.end;
-  if (!fits) begun.first?.chunks.cancel();
+  if (!fits) abandon(begun);
   const viewing = extent && !begun.bypass && bypass !== 'credentials' ? observe(visit, file, extent) : undefined;
   const options = {
     headers: begun.headers,
@@ -102,7 +135,7 @@ export async function serveUncached(
     viewing,
   };
   return reply(visit, file, intent, options).catch((error) => {
-    if (mayShare && isFault(error, 'file-changed')) return serveUncached(visit, observe, bypass, false);
-    throw error;
+    if (!mayRetry || !isFault(error, 'file-changed')) throw error;
+    return serveUncached(visit, observe, bypass, begin(visit, { mayShare: false }), false);
   });
 }

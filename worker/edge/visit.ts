@@ -1,9 +1,10 @@
-import type { Scope } from '../common/calls.ts';
 import { weightOf } from '../common/lru.ts';
 import type { Unshareable } from '../origin/description.ts';
 import type { OriginFault } from '../origin/origin.ts';
 import type { OriginTask } from '../origin/pool.ts';
-import { type Manifest, videoVersion } from '../store/manifest.ts';
+import type { Manifest } from '../store/manifest.ts';
+import { videoVersion } from '../store/names.ts';
+import type { StoreScope } from '../store/near-cache.ts';
 import type { StoreFault } from '../store/store-guard.ts';
 import type { Edge } from './edge.ts';
 
@@ -18,7 +19,7 @@ export interface Target {
 }
 
 /** One request about one file. */
-export interface Visit extends Scope, Target {
+export interface Visit extends StoreScope, Target {
   readonly edge: Edge;
   readonly request: Request;
   readonly url: URL;
@@ -58,9 +59,9 @@ export function noteBypass(visit: Visit, cause: Bypass, error?: unknown): void {
 
 /** The origin has shown that the cached version is gone: this isolate stops using it at once, and tells the Ledger. */
 export function noteChange(visit: Visit, version: Manifest['version'] | undefined): void {
-  const { manifests, starts, reporter, changes } = visit.edge;
+  const { manifests, sharedReads, reporter, changes } = visit.edge;
   noteBypass(visit, 'file-changed');
-  starts.clear();
+  sharedReads.clear();
   if (version === undefined) {
     changes.set(visit.key, Date.now(), weightOf(visit.key));
     return;

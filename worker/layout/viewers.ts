@@ -113,6 +113,11 @@ export class Viewers {
     this.#remember(id, viewer);
   }
 
+  /** Whether a seek has been announced, and its read has yet to come. */
+  isAnnounced(id: string, now: number): boolean {
+    return now - this.#recall(id, now).announcedAt < ANNOUNCED_MS;
+  }
+
   /** How many viewers are remembered. */
   get size(): number {
     return this.#viewers.size;

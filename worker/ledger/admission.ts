@@ -3,7 +3,7 @@ import type { Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
 import { OriginError } from '../origin/origin.ts';
-import { manifestKey, newVersion } from '../store/manifest.ts';
+import { manifestKey, newVersion } from '../store/names.ts';
 import type { Batch } from './batch.ts';
 import type { Database } from './database.ts';
 import type { DemandEvent } from './events.ts';
@@ -20,6 +20,9 @@ const EVENTS_HELD = 100;
 /** How long a refusal stands, and how long after a fault of the origin it is left alone. */
 const DECLINED_MS = 60_000;
 const FAULT_MS = 2000;
+
+/** The first fill waits this long for the bytes that the video's first viewer has already brought. */
+const FIRST_FILL_MS = 250;
 
 /**
  * A flood of made-up names for one file shows as many files of one size and validator. Past these numbers of them, in
@@ -58,6 +61,11 @@ export class Admission implements JobQueue {
 
   get pending(): number {
     return this.#waiting.size;
+  }
+
+  /** Whether a video waits to be indexed, or is being indexed. */
+  holds(key: string): boolean {
+    return this.#waiting.has(key) || this.#running.has(key);
   }
 
   /** Whether a caller who waits on this video may go ahead now. Callers get places beside the alarm's. */
@@ -154,7 +162,7 @@ export class Admission implements JobQueue {
       videos.add(batch, key, version, indexRecord);
       const { segmentBytes, byteRate } = videos.indexed(version).layout;
       const { checkedAt } = file;
-      files.add(key, {
+      const record = {
         ...description,
         key,
         version,
@@ -164,7 +172,8 @@ export class Admission implements JobQueue {
         guarded: source !== key,
         segmentBytes,
         byteRate,
-      });
+      };
+      files.add(key, record, Date.now() + (trusted ? 0 : FIRST_FILL_MS));
       replay(batch, this.#waiting.get(key) ?? []);
     });
     return undefined;

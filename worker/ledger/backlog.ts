@@ -14,7 +14,8 @@ export type Backlog = {
 export function backlogOf(db: Database): Backlog {
   const statement = `SELECT
     (SELECT count(*) FROM files WHERE due <= ?1) + (SELECT count(*) FROM titles WHERE due <= ?1)
-      + (SELECT count(*) FROM outbox) + (SELECT count(*) FROM pieces WHERE state != 'stored') AS pending,
+      + (SELECT count(*) FROM outbox WHERE due <= ?1)
+      + (SELECT count(*) FROM packs WHERE state != 'stored' AND delete_at <= ?1) AS pending,
     (SELECT count(*) FROM files WHERE due IS NOT NULL AND failures >= ?2)
       + (SELECT count(DISTINCT +file) FROM claims WHERE due IS NOT NULL AND failures >= ?2) AS failing`;
   return db.first<Backlog>(statement, Date.now() + SOON_MS, LASTING_FAILURES) as Backlog;

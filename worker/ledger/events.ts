@@ -1,5 +1,13 @@
+import type { ByteSourceName } from '../common/admin-api.ts';
 import type { Extent } from '../common/extent.ts';
 import type { Description } from '../origin/description.ts';
+import type { Manifest } from '../store/manifest.ts';
+
+/** Where a reply's first bytes really came from, and how long the Worker took to open that source. */
+export interface Opened {
+  readonly source: ByteSourceName;
+  readonly waitMs: number;
+}
 
 /** What viewers did with a file, whether or not the Ledger knows it yet. */
 export type DemandEvent = {
@@ -14,8 +22,11 @@ export type DemandEvent = {
       readonly type: 'read';
       readonly offset: number;
       readonly keptUntil: number;
+      readonly opened?: Opened;
     }
-  | { readonly type: 'seek'; readonly time: number; readonly instant: boolean }
+  | { readonly type: 'seek'; readonly time: number; readonly instant: boolean; readonly opened?: Opened }
+  /** The read that follows a seek which `/_/seek` has already counted. */
+  | { readonly type: 'announced'; readonly isStart: boolean; readonly opened: Opened }
   | { readonly type: 'watched'; readonly extent: Extent }
   /** A player fetched a title's segment. It `leads` if it is video, or the title has none. */
   | {
@@ -23,8 +34,8 @@ export type DemandEvent = {
       readonly rendition: number;
       readonly segment: number;
       readonly leads: boolean;
-      /** The title lists it as stored, but KV had no manifest for it. */
-      readonly lost?: boolean;
+      /** Its bytes were offered, which tells the policy of them. */
+      readonly offered?: boolean;
     }
   /** A player asked about the file, so it is worth indexing. */
   | { readonly type: 'asked' }
@@ -34,12 +45,38 @@ export type DemandEvent = {
 export type Finding = { readonly key: string; readonly version: string } & (
   | { readonly type: 'confirmed'; readonly at: number; readonly description: Description }
   | { readonly type: 'changed' }
-  | { readonly type: 'missing'; readonly piece: Extent }
+  | { readonly type: 'missing'; readonly pack: string }
   | { readonly type: 'unproven-mirror' }
 );
 
 export type LedgerEvent = DemandEvent | Finding;
 
 export function isDemand(event: LedgerEvent): event is DemandEvent {
-  return ['read', 'seek', 'watched', 'fetched', 'asked'].includes(event.type);
+  return ['read', 'seek', 'watched', 'fetched', 'asked', 'announced'].includes(event.type);
+}
+
+/** Bytes that have just passed from the origin to a viewer, read with no viewer's headers. It stands for `watched`. */
+export interface Offer {
+  /** The video's key and version. For a title, `key` is another file's. */
+  readonly video: string;
+  readonly version: string;
+  readonly key: string;
+  readonly description: Description;
+  readonly checkedAt: number;
+  readonly start: number;
+  readonly bytes: Uint8Array;
+}
+
+/** What a Worker has of a video that it reports on; only the key if it has no manifest. */
+export type HeldManifest = Pick<Manifest, 'key'> & Partial<Pick<Manifest, 'version' | 'revision'>>;
+
+/** The Ledger's answer to a report, which spares the Worker reads of KV. */
+export interface News {
+  /** Whether passing bytes are worth offering. */
+  readonly takesPassing: boolean;
+  readonly manifests: readonly Manifest[];
+  /** The keys of the held manifests that still stand. */
+  readonly current: readonly string[];
+  /** Held versions that the Ledger no longer has. */
+  readonly gone: readonly string[];
 }

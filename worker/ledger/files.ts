@@ -1,11 +1,11 @@
 import { type Extents, subtract } from '../common/extent.ts';
-import { type Manifest, STORAGE_FORMAT } from '../store/manifest.ts';
+import type { Manifest } from '../store/manifest.ts';
 import type { Database } from './database.ts';
 import type { Outbox } from './outbox.ts';
-import type { PieceTable } from './piece-table.ts';
 
 /** One origin URL in one version. */
-export interface FileRecord extends Omit<Manifest, 'format' | 'revision' | 'pieces'> {
+export interface FileRecord
+  extends Omit<Manifest, 'format' | 'revision' | 'pieces' | 'packs' | 'filling' | 'contents'> {
   /** The manifest's key in KV. */
   readonly name: string;
   /** The path to read it by. It may hold a viewer's token, so it stays in the Ledger. */
@@ -47,15 +47,13 @@ export const markOf = ({ size, validators }: Pick<Manifest, 'size' | 'validators
 
 const SELECT = 'SELECT record, video, wanted, due, failures, published_at FROM files';
 
-/** The unit of storage: what each file is, which of its bytes are wanted, and its manifest. */
+/** The unit of storage: what each file is, and which of its bytes are wanted. */
 export class Files {
   readonly #db: Database;
-  readonly #pieces: PieceTable;
   readonly #outbox: Outbox;
 
-  constructor(db: Database, pieces: PieceTable, outbox: Outbox) {
+  constructor(db: Database, outbox: Outbox) {
     this.#db = db;
-    this.#pieces = pieces;
     this.#outbox = outbox;
   }
 
@@ -73,6 +71,13 @@ export class Files {
     return this.#db.query<FileRow>(`${SELECT} WHERE video = ?`, video).map(toFile);
   }
 
+  /** The files that a title claims and the origin has described. */
+  claimedBy(title: string): StoredFile[] {
+    return this.#db
+      .query<FileRow>(`${SELECT} WHERE key IN (SELECT file FROM claims WHERE title = ?)`, title)
+      .map(toFile);
+  }
+
   /** The videos that own a file whose key is from `first` to `last`. */
   videosBetween(first: string, last: string, most: number): string[] {
     // The plus keeps SQLite from walking the whole index of videos.
@@ -80,10 +85,10 @@ export class Files {
     return this.#db.query<{ video: string }>(statement, first, last, most).map(({ video }) => video);
   }
 
-  /** Whether every file of a video is stored as wanted, and KV says so. */
-  areSettled(video: string): boolean {
-    const filling = this.#db.first('SELECT 1 FROM files WHERE video = ? AND due IS NOT NULL LIMIT 1', video);
-    return !filling && this.ofVideo(video).every(({ record }) => !this.#outbox.holds(record.name));
+  /** Whether any file of a video waits for work. With `untroubled`, one that is failing does not count. */
+  areDue(video: string, untroubled = false): boolean {
+    const statement = 'SELECT 1 FROM files WHERE video = ? AND due IS NOT NULL AND (failures = 0 OR NOT ?) LIMIT 1';
+    return this.#db.first(statement, video, Number(untroubled)) !== undefined;
   }
 
   /** How many files have this mark, counting no further than `most`. */
@@ -91,9 +96,9 @@ export class Files {
     return this.#db.query('SELECT 1 FROM files WHERE mark = ? LIMIT ?', mark, most).length;
   }
 
-  add(video: string, record: FileRecord): void {
+  add(video: string, record: FileRecord, due = Date.now()): void {
     const statement = 'INSERT INTO files (key, video, version, mark, record, due) VALUES (?, ?, ?, ?, ?, ?)';
-    this.#db.query(statement, record.key, video, record.version, markOf(record), JSON.stringify(record), Date.now());
+    this.#db.query(statement, record.key, video, record.version, markOf(record), JSON.stringify(record), due);
   }
 
   /** Changes what is known of a file, and has its manifest written again. */
@@ -115,40 +120,36 @@ export class Files {
     );
   }
 
-  /** Sets the bytes to keep. Pieces that lie wholly outside them go at once, to make room for other fills. */
+  /** Sets the bytes to keep. */
   want(key: string, wanted: Extents): void {
     const file = this.get(key);
     if (!file) return;
     const dropped = subtract(file.wanted, wanted);
     if (dropped.length === 0 && subtract(wanted, file.wanted).length === 0) return;
-    for (const extent of dropped) this.#pieces.doomWithin(file.record.version, extent);
     // A file that gives up bytes goes first, since others may be waiting for its room.
     const due = dropped.length > 0 ? 0 : (file.due ?? Date.now());
     this.#db.query('UPDATE files SET wanted = ?, due = ? WHERE key = ?', JSON.stringify(wanted), due, key);
   }
 
-  drop({ key, version, size, name }: FileRecord): void {
-    this.#db.query('DELETE FROM files WHERE key = ?', key);
-    this.#pieces.doomWithin(version, { start: 0, end: size });
-    this.#outbox.put(name, null);
+  drop({ record, video, publishedAt }: StoredFile): void {
+    this.#db.query('DELETE FROM files WHERE key = ?', record.key);
+    // Format 1 gave each of a title's files a manifest of its own.
+    if (record.key === video || publishedAt > 0) this.#outbox.put(record.name, null);
+    this.touch(video);
   }
 
-  manifestOf({ name, source, fingerprint, ...shown }: FileRecord): Manifest {
-    return { format: STORAGE_FORMAT, ...shown, revision: Date.now(), pieces: this.#pieces.stored(shown.version) };
-  }
-
-  publish(record: FileRecord): void {
-    this.#outbox.put(record.name, JSON.stringify(this.manifestOf(record)));
-    this.#db.query('UPDATE files SET published_at = ? WHERE key = ?', Date.now(), record.key);
+  markPublished(key: string): void {
+    this.#db.query('UPDATE files SET published_at = ? WHERE key = ?', Date.now(), key);
   }
 
   reschedule(key: string, due: number | null, failures: number): void {
     this.#db.query('UPDATE files SET due = ?, failures = ? WHERE key = ?', due, failures, key);
   }
 
-  /** The file that is due first, of those not in `busy`. */
-  nextDue(busy: ReadonlySet<string>): { key: string; due: number } | undefined {
-    const statement = 'SELECT key, due FROM files WHERE due IS NOT NULL ORDER BY due LIMIT ?';
-    return this.#db.query<{ key: string; due: number }>(statement, busy.size + 1).find(({ key }) => !busy.has(key));
+  /** The video whose file is due first, of those not in `busy`. */
+  nextDue(busy: ReadonlySet<string>): { video: string; due: number } | undefined {
+    const statement = `SELECT video, due FROM files
+      WHERE due IS NOT NULL AND +video NOT IN (SELECT value FROM json_each(?)) ORDER BY due LIMIT 1`;
+    return this.#db.first(statement, JSON.stringify([...busy]));
   }
 }

@@ -1,51 +1,55 @@
 import type { Calls } from '../common/calls.ts';
-import { take } from '../common/chunks.ts';
-import { covers, type Extent, type Extents, intersect, merge, subtract, totalBytes } from '../common/extent.ts';
+import { covers, type Extent, type Extents, intersect, subtract, totalBytes } from '../common/extent.ts';
 import type { Log } from '../common/log.ts';
 import { isFault, OriginError } from '../origin/origin.ts';
-import { OriginReader } from '../origin/reader.ts';
-import { MAX_PIECE_BYTES } from '../store/manifest.ts';
+import { prefixLength } from '../policy/adaptive/spacing.ts';
+import { MAX_PACK_BYTES } from '../store/manifest.ts';
 import type { FileRecord, Files, StoredFile } from './files.ts';
-import type { Job, JobQueue } from './job-runner.ts';
-import type { OriginAccess } from './origin-access.ts';
-import type { PieceTable } from './piece-table.ts';
+import type { PackContents, StoredPack } from './holdings.ts';
+import { CALLS_A_JOB, type Job, type JobQueue, retryPause } from './job-runner.ts';
+import { type PlannedRun, planPacks, prefixesIn, runsOf, toJoin } from './pack-plan.ts';
+import { type PackJob, PackWriter, type PackWriterServices } from './pack-writer.ts';
+import type { Publisher } from './publisher.ts';
+import type { TitleSeam } from './title-seam.ts';
+import type { Videos } from './videos.ts';
 
-/** These bound a job's calls and memory, and let files take turns. */
-const FILES_AT_ONCE = 6;
-const RUNS_A_JOB = 6;
-const PIECES_A_RUN = 4;
-const TRIMS_A_JOB = 4;
-const FIRST_RETRY_MS = 150;
+/** These bound the memory of fills, and let videos take turns. */
+const VIDEOS_AT_ONCE = 3;
+const PACKS_A_JOB = 2;
 const LONGEST_RETRY_MS = 600_000;
+/** A title's files become known a few at a time, and are gathered for this long rather than make a small pack. */
+const GATHER_MS = 300;
+const REMEMBERED_FAULTS = 1000;
 
-/** Equal pieces, so that no run ends in a sliver. */
-function cutIntoPieces({ start, end }: Extent): Extent[] {
-  const step = Math.ceil((end - start) / Math.ceil((end - start) / MAX_PIECE_BYTES));
-  const pieces: Extent[] = [];
-  for (let at = start; at < end && pieces.length < PIECES_A_RUN; at += step) {
-    pieces.push({ start: at, end: Math.min(end, at + step) });
-  }
-  return pieces;
-}
-
-export interface FillerServices {
+export interface FillerServices extends PackWriterServices {
   readonly files: Files;
-  readonly pieces: PieceTable;
-  readonly origin: OriginAccess;
+  readonly videos: Videos;
+  readonly titles: TitleSeam;
+  readonly publisher: Publisher;
   readonly log: Log;
   /** The origin no longer has the version that is cached. */
   onChanged(file: StoredFile): void;
 }
 
-/** Brings each file's pieces in line with what is wanted, and publishes its manifest. One job a file merges all fills. */
+const wantsOf = (files: readonly StoredFile[]) => {
+  const wants = new Map(files.map(({ record, wanted }) => [record.version, wanted]));
+  return (version: string): Extents => wants.get(version) ?? [];
+};
+
+const holdsUnwanted = ({ pieces }: StoredPack, wantedOf: (version: string) => Extents) =>
+  pieces.some((piece) => !covers(wantedOf(piece.version), [piece]));
+
+/** Brings each video's packs in line with what is wanted of its files, and has its manifest published. */
 export class Filler implements JobQueue {
-  readonly #services: FillerServices;
-  readonly #busy = new Set<string>();
   /** Why each failing file last failed, for those who wait on it. */
   readonly faults = new Map<string, string>();
+  readonly #services: FillerServices;
+  readonly #writer: PackWriter;
+  readonly #busy = new Set<string>();
 
   constructor(services: FillerServices) {
     this.#services = services;
+    this.#writer = new PackWriter(services);
   }
 
   dueAt(): number | undefined {
@@ -55,95 +59,146 @@ export class Filler implements JobQueue {
   take(now: number): Job | undefined {
     const next = this.#next();
     if (!next || next.due > now) return undefined;
-    this.#busy.add(next.key);
-    return (calls) => this.#reconcile(calls, next.key).finally(() => this.#busy.delete(next.key));
+    this.#busy.add(next.video);
+    return (calls) => this.#reconcile(calls, next.video).finally(() => this.#busy.delete(next.video));
   }
 
   #next() {
-    return this.#busy.size < FILES_AT_ONCE ? this.#services.files.nextDue(this.#busy) : undefined;
+    return this.#busy.size < VIDEOS_AT_ONCE ? this.#services.files.nextDue(this.#busy) : undefined;
   }
 
-  async #reconcile(calls: Calls, key: string): Promise<void> {
-    const { files, pieces, log } = this.#services;
-    const { record, wanted, publishedAt, failures } = files.get(key) as StoredFile;
-    const before = JSON.stringify(pieces.stored(record.version));
-    const trims = await Promise.allSettled(this.#trim(calls, record, wanted));
-    const fills = await Promise.allSettled(this.#fill(calls, record, wanted));
-    const errors: unknown[] = [...trims, ...fills].flatMap((result) =>
-      result.status === 'rejected' ? [result.reason] : [],
-    );
-
-    const file = files.get(key, record.version);
-    const whole = { start: 0, end: record.size };
-    pieces.doomWithin(record.version, whole, 'writing');
-    if (!file) {
-      this.faults.delete(key);
-      return pieces.doomWithin(record.version, whole);
-    }
-    if (errors.some((error) => isFault(error, 'file-changed'))) return this.#services.onChanged(file);
-    const [error] = errors;
-    if (error) {
-      const cause = error instanceof OriginError ? error.fault : 'r2-failed';
-      log('warn', 'fill-failed', { cause, path: key, error });
-      if (this.faults.size < 1000) this.faults.set(key, cause);
-    }
-
-    const stored = pieces.stored(record.version);
-    const progressed = JSON.stringify(stored) !== before;
-    // A retry that changed nothing has nothing new to say.
-    if (progressed || failures === 0 || publishedAt === 0) files.publish(file.record);
-    const settled = covers(file.wanted, stored) && totalBytes(stored) === totalBytes(file.wanted);
-    const backOff = Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** file.failures);
-    if (settled || (progressed && !error)) this.faults.delete(key);
-    if (settled) files.reschedule(key, null, 0);
-    else if (progressed && !error) files.reschedule(key, Date.now(), 0);
-    else files.reschedule(key, Date.now() + backOff, file.failures + 1);
-  }
-
-  /** Drops pieces that are not wanted. What is still wanted of one is copied from R2, not read from the origin again. */
-  #trim(calls: Calls, { version }: FileRecord, wanted: Extents): Promise<void>[] {
-    const { pieces } = this.#services;
-    const trims: Promise<void>[] = [];
-    const salvage = async (piece: Extent, parts: Extents) => {
-      const bytes = await pieces.read(calls, version, piece).finally(() => pieces.doom(version, piece));
-      if (!bytes || !(await pieces.deleteNow(calls, version, piece))) return;
-      for (const part of parts.slice(0, 2)) {
-        if (!pieces.reserve(version, part)) continue;
-        await pieces.write(calls, version, part, bytes.subarray(part.start - piece.start, part.end - piece.start));
-      }
+  async #reconcile(calls: Calls, video: string): Promise<void> {
+    const { files, packs } = this.#services;
+    const before = files.ofVideo(video);
+    const records = new Map(before.map(({ record }) => [record.version, record]));
+    const own = before.find(({ record }) => record.key === video);
+    const job: PackJob = {
+      calls,
+      video,
+      version: (own ?? (before[0] as StoredFile)).record.version,
+      fileOf: (version) => records.get(version) as FileRecord,
+      errors: new Map(),
     };
-    for (const piece of pieces.stored(version).filter((stored) => !covers(wanted, [stored]))) {
-      const parts = intersect(wanted, [piece]);
-      if (parts.length === 0) pieces.doom(version, piece);
-      else if (trims.length < TRIMS_A_JOB) trims.push(salvage(piece, parts));
-    }
-    return trims;
+    const packsBefore = packs.of(video).packs.map(({ key }) => key);
+    const most = calls.left >= CALLS_A_JOB * PACKS_A_JOB * VIDEOS_AT_ONCE ? PACKS_A_JOB : 1;
+
+    const wantedOf = wantsOf(before);
+    const trims = this.#toTrim(video, wantedOf).slice(0, most);
+    const ready = before.filter(({ due, failures }) => failures === 0 || (due ?? 0) <= Date.now());
+    const missing = this.#missingRuns(video, ready);
+    const { fills, gathering } = this.#plan(video, missing, most - trims.length);
+    const joined = trims.length + missing.length === 0 ? toJoin(packs.of(video).packs) : [];
+    await Promise.all([
+      ...trims.map((pack) => this.#writer.repack(job, [pack], wantedOf)),
+      ...fills.map((contents) => this.#writer.fill(job, contents)),
+      joined.length > 0 && this.#writer.repack(job, joined, wantedOf),
+    ]);
+
+    const progressed = String(packs.of(video).packs.map(({ key }) => key)) !== String(packsBefore);
+    const tried = new Set(ready.map(({ record }) => record.version));
+    this.#conclude(job, tried, progressed ? 0 : gathering ? GATHER_MS : undefined);
+    if (progressed) this.#services.titles.packsChanged(video);
   }
 
-  #fill(calls: Calls, record: FileRecord, wanted: Extents): Promise<void>[] {
-    const { pieces } = this.#services;
-    const missing = subtract(wanted, merge(pieces.stored(record.version))).slice(0, RUNS_A_JOB);
-    return missing.flatMap((run) => {
-      const cut = cutIntoPieces(run);
-      const refused = cut.findIndex((piece) => !pieces.reserve(record.version, piece));
-      return refused === 0 ? [] : this.#fillRun(calls, record, refused < 0 ? cut : cut.slice(0, refused));
+  /** Dooms the packs that hold nothing wanted, and gives those that hold both. */
+  #toTrim(video: string, wantedOf: (version: string) => Extents): StoredPack[] {
+    const { packs } = this.#services;
+    return packs.of(video).packs.filter((pack) => {
+      if (pack.pieces.some((piece) => intersect(wantedOf(piece.version), [piece]).length > 0)) {
+        return holdsUnwanted(pack, wantedOf);
+      }
+      packs.doom(pack.key);
+      return false;
     });
   }
 
-  /** Adjacent pieces, from one read of the origin. */
-  async #fillRun(calls: Calls, record: FileRecord, run: readonly Extent[]): Promise<void> {
-    const { origin, pieces } = this.#services;
-    const reader = new OriginReader(origin.task(calls, record.source), record, merge(run)[0] as Extent);
-    try {
-      await reader.connect();
-      for (const piece of run) {
-        const began = Date.now();
-        const bytes = await take(reader, piece.end - piece.start);
-        origin.measured(bytes.length, Date.now() - began);
-        await pieces.write(calls, record.version, piece, bytes);
+  #missingOf({ video, record, wanted }: StoredFile): Extents {
+    return subtract(wanted, this.#services.packs.of(video).stored(record.version));
+  }
+
+  #missingRuns(video: string, files: readonly StoredFile[]): PlannedRun[] {
+    const { videos, titles, origin } = this.#services;
+    const lacking = files
+      .map((file) => ({ file, missing: this.#missingOf(file) }))
+      .filter(({ missing }) => missing.length > 0);
+    const held = lacking.length > 0 ? videos.keptOf(video) : undefined;
+    if (!held) return [];
+    const { layout, kept } = held;
+    const prefixes = prefixesIn(layout, kept, prefixLength(layout, origin.speed, 1, 0));
+    const byFile = titles.filesOf(video, prefixes);
+    const places = new Map([...(byFile?.keys() ?? [])].map((key, at, { length }) => [key, at / length]));
+    const opening = layout.opening();
+    return lacking.flatMap(({ file: { record }, missing }) => {
+      const placeOf = (run: Extent) => {
+        if (byFile) return places.get(record.key) ?? 1;
+        return intersect(opening, [run]).length > 0 ? 0 : run.start / record.size;
+      };
+      return runsOf(record.version, missing, byFile ? (byFile.get(record.key) ?? []) : prefixes, placeOf);
+    });
+  }
+
+  #plan(video: string, missing: readonly PlannedRun[], most: number): { fills: PackContents[]; gathering: boolean } {
+    const { packs, titles } = this.#services;
+    if (totalBytes(missing) > packs.room) packs.makeRoom();
+    const fills = planPacks(missing, packs.room, most);
+    const last = fills.at(-1);
+    const isAll = totalBytes(fills.flatMap(({ pieces }) => pieces)) === totalBytes(missing);
+    const isSmall = last?.prefixes && isAll && totalBytes(last.pieces) < MAX_PACK_BYTES / 2;
+    const gathering = Boolean(isSmall && titles.isDescribing(video));
+    return { fills: gathering ? fills.slice(0, -1) : fills, gathering };
+  }
+
+  /** `pauseMs` is how soon to go on, or undefined if nothing could be done. */
+  #conclude({ video, version, errors }: PackJob, tried: ReadonlySet<string>, pauseMs: number | undefined): void {
+    const { files, packs, passing, publisher, titles } = this.#services;
+    const after = files.ofVideo(video);
+    const changed = after.find(({ record }) => isFault(errors.get(record.version), 'file-changed'));
+    if (changed) this.#services.onChanged(changed);
+    // A pack that was being written when its video was dropped has only its writer to doom it.
+    if (after.length === 0) packs.doomVideo(video);
+    if (changed || after.length === 0) return;
+
+    const wantedOf = wantsOf(after);
+    const held = packs.of(video).packs;
+    const isUntidy = held.some((pack) => holdsUnwanted(pack, wantedOf)) || toJoin(held).length > 0;
+    let isRetry = pauseMs !== 0;
+    for (const file of after) {
+      const { key } = file.record;
+      const missing = this.#missingOf(file);
+      const isSettled = missing.length === 0 && !(isUntidy && key === video);
+      if (file.due !== null && file.failures === 0) isRetry = false;
+      if (file.due !== null) passing.release(key, missing);
+      if (isSettled) {
+        this.faults.delete(key);
+        if (file.due !== null) files.reschedule(key, null, 0);
+      } else if (tried.has(file.record.version)) {
+        this.#retry(file, errors.get(file.record.version), pauseMs);
       }
-    } finally {
-      reader.cancel();
     }
+
+    const own = after.find(({ record }) => record.version === version);
+    // A retry that changed nothing has nothing new to say.
+    if (isRetry && own?.publishedAt !== 0) return;
+    publisher.revise(video);
+    // Until a fill is done, the locations that use the video hear of it from the Ledger.
+    const isFilling = files.areDue(video, true) || titles.isFilling(video);
+    if (!isFilling || own?.publishedAt === 0) publisher.publish(video);
+  }
+
+  #retry({ record: { key }, video, due, failures }: StoredFile, error: unknown, pauseMs: number | undefined): void {
+    const { files, log } = this.#services;
+    if (error) {
+      const cause = error instanceof OriginError ? error.fault : 'r2-failed';
+      log('warn', 'fill-failed', { cause, path: key, error });
+      if (this.faults.size < REMEMBERED_FAULTS) this.faults.set(key, cause);
+    }
+    if (error || pauseMs === undefined) {
+      files.reschedule(key, Date.now() + retryPause(failures, LONGEST_RETRY_MS), failures + 1);
+      return;
+    }
+    this.faults.delete(key);
+    // A title's waiting files are left as they are, since each write of a row is billed.
+    const isWaiting = due !== null && failures === 0 && pauseMs === 0 && video !== key;
+    if (!isWaiting) files.reschedule(key, Date.now() + pauseMs, 0);
   }
 }

@@ -15,7 +15,7 @@ export interface JobQueue {
 
 const JOBS_AT_ONCE = 8;
 /** No job should make more calls than this, so that the alarm can stop short of the platform's limit. */
-const CALLS_A_JOB = 48;
+export const CALLS_A_JOB = 48;
 const ALARM_MS = 60_000;
 /** After a job throws what it did not expect, so that a lasting fault does not spin. */
 const PAUSE_MS = 1000;
@@ -100,6 +100,11 @@ export class JobRunner {
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 }
+
+const FIRST_RETRY_MS = 150;
+
+/** How long work that has failed this often in a row waits for its next try. */
+export const retryPause = (failures: number, longestMs: number) => Math.min(longestMs, FIRST_RETRY_MS * 2 ** failures);
 
 /** A queue that is one job at a time. */
 export function soloQueue(dueAt: () => number | undefined, job: Job): JobQueue {

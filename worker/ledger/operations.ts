@@ -33,13 +33,14 @@ export interface Warmed {
 }
 
 export interface Purged {
-  readonly videos: number;
+  readonly videos: { readonly key: string; readonly version: string }[];
+  /** Of all their files. */
   readonly versions: string[];
   /** More videos match; call again. */
   readonly more: boolean;
 }
 
-async function until(condition: () => boolean, milliseconds: number): Promise<void> {
+export async function until(condition: () => boolean, milliseconds: number): Promise<void> {
   const deadline = Date.now() + milliseconds;
   while (!condition() && Date.now() < deadline) await sleep(POLL_MS);
 }
@@ -75,7 +76,7 @@ function faultOf({ files, filler, titles, outbox }: Services, video: string): st
 }
 
 export async function warm(services: Services, order: WarmOrder): Promise<Warmed | Declined> {
-  const { videos, titles, files, pieces, jobs } = services;
+  const { videos, titles, files, packs, outbox, publisher, jobs } = services;
   const declined = await admitNow(services, order.key, order.source, true);
   const key = videoAt(services, order.key)?.video;
   if (declined || key === undefined) return declined ?? TITLE_FILE;
@@ -87,17 +88,26 @@ export async function warm(services: Services, order: WarmOrder): Promise<Warmed
   for (const { record, failures } of files.ofVideo(key)) if (failures > 0) files.touch(record.key);
   await jobs.wake();
 
-  const done = () => !titles.isBusy(key) && files.areSettled(key);
-  if (order.wait) await until(() => done() || faultOf(services, key) !== undefined, WARM_WAIT_MS);
+  const isFilled = () => !titles.isBusy(key) && !files.areDue(key);
+  const isPublishing = () => outbox.holds(files.get(key)?.record.name ?? '');
+  const done = () => isFilled() && !isPublishing();
+  const waitUntil = (holds: () => boolean) =>
+    until(() => holds() || faultOf(services, key) !== undefined, WARM_WAIT_MS);
+  if (order.wait) {
+    await waitUntil(isFilled);
+    if (isPublishing()) publisher.publish(key, true);
+    await jobs.wake();
+    await waitUntil(done);
+  }
   const file = files.get(key);
   if (!file) return { declined: 'file-changed' };
   const { version } = file.record;
   const progress = titles.progress(key) ?? {
     wantedBytes: totalBytes(file.wanted),
-    storedBytes: totalBytes(pieces.stored(version)),
+    storedBytes: totalBytes(packs.of(key).stored(version)),
   };
   return {
-    manifest: files.manifestOf(file.record),
+    manifest: publisher.manifestOf(key) as Manifest,
     size: videos.indexed(version).layout.index.size,
     done: done(),
     wantedBytes: progress.wantedBytes,
@@ -108,15 +118,17 @@ export async function warm(services: Services, order: WarmOrder): Promise<Warmed
 
 /** Forgets the video of one file, or of each whose key begins with `name`. Waits a while for KV and R2 to let go. */
 export async function purge(services: Services, name: string, isPrefix: boolean): Promise<Purged> {
-  const { videos, files, outbox, pieces, admission, jobs } = services;
+  const { videos, files, outbox, packs, passing, admission, jobs } = services;
   const keys = files.videosBetween(name, isPrefix ? `${name}\u{10ffff}` : name, PURGES_A_CALL);
   const manifests = keys.flatMap((key) => files.ofVideo(key).map(({ record }) => record.name));
+  const purged = keys.map((key) => ({ key, version: files.get(key)?.record.version ?? '' }));
   const versions = videos.batch((batch) => keys.flatMap((key) => videos.drop(batch, key)));
   admission.reconsider();
+  passing.clear();
   await jobs.wake();
   const more = keys.length === PURGES_A_CALL;
   if (!more && keys.length > 0) {
-    await until(() => !pieces.hasDoomed && !manifests.some((manifest) => outbox.holds(manifest)), PURGE_WAIT_MS);
+    await until(() => !packs.hasDoomed(keys) && !manifests.some((manifest) => outbox.holds(manifest)), PURGE_WAIT_MS);
   }
-  return { videos: keys.length, versions, more };
+  return { videos: purged, versions, more };
 }

@@ -19,6 +19,7 @@ export class OriginAccess {
   readonly pool: OriginPool;
   readonly #db: Database;
   #speed: OriginSpeed;
+  #hasNews = false;
 
   constructor(db: Database, env: StoreBindings, settings: Settings, log: Log) {
     this.#db = db;
@@ -32,6 +33,7 @@ export class OriginAccess {
   }
 
   task(calls: Calls, path: string): OriginTask {
+    this.#hasNews = true;
     return { pool: this.pool, calls, path };
   }
 
@@ -46,6 +48,7 @@ export class OriginAccess {
   }
 
   save(): void {
-    this.#db.setNote(NOTE, this.speed);
+    if (this.#hasNews) this.#db.setNote(NOTE, this.speed);
+    this.#hasNews = false;
   }
 }

@@ -1,15 +1,17 @@
 import type { Calls } from '../common/calls.ts';
+import { randomHex } from '../common/digest.ts';
 import type { Log } from '../common/log.ts';
 import { within } from '../common/timing.ts';
 import type { Database } from './database.ts';
 import { type JobQueue, soloQueue } from './job-runner.ts';
 import { WriteSpacing } from './write-spacing.ts';
 
-const WRITES_A_JOB = 16;
+const WRITES_A_JOB = 8;
 const TIMEOUT_MS = 15_000;
 const RETRY_MS = 3000;
 
-type Letter = { name: string; value: string | null };
+/** With `video`, the value is that video's manifest as it stands when it is sent, and `value` only tells writes apart. */
+type Write = { name: string; value: string | null; video: string | null };
 
 /** Writes to KV that survive a restart, keep only the latest value for a key, and keep to one write a second. */
 export class Outbox {
@@ -19,9 +21,11 @@ export class Outbox {
   readonly #db: Database;
   readonly #kv: KVNamespace;
   readonly #log: Log;
+  readonly #manifestOf: (video: string) => string | null;
   readonly #spacing = new WriteSpacing();
 
-  constructor(db: Database, kv: KVNamespace, log: Log) {
+  constructor(db: Database, kv: KVNamespace, log: Log, manifestOf: (video: string) => string | null) {
+    this.#manifestOf = manifestOf;
     this.#db = db;
     this.#kv = kv;
     this.#log = log;
@@ -33,26 +37,37 @@ export class Outbox {
 
   /** A null value deletes the key. */
   put(name: string, value: string | null): void {
-    const due = Math.max(Date.now(), this.#spacing.freeAt(name));
-    this.#db.query('INSERT INTO outbox VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET value = ?2', name, value, due);
+    this.#add({ name, value, video: null }, Date.now());
+  }
+
+  /** `at` is the earliest time to send it, unless an earlier write of the key is waiting. */
+  putManifest(name: string, video: string, at: number): void {
+    this.#add({ name, value: randomHex(), video }, at);
   }
 
   holds(name: string): boolean {
     return this.#db.first('SELECT 1 FROM outbox WHERE name = ?', name) !== undefined;
   }
 
+  #add({ name, value, video }: Write, at: number): void {
+    const statement =
+      'INSERT INTO outbox VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET value = ?2, due = min(due, ?3), video = ?4';
+    this.#db.query(statement, name, value, Math.max(at, this.#spacing.freeAt(name)), video);
+  }
+
   async #sendDue(calls: Calls): Promise<void> {
-    const statement = 'SELECT name, value FROM outbox WHERE due <= ? ORDER BY due LIMIT ?';
+    const statement = 'SELECT name, value, video FROM outbox WHERE due <= ? ORDER BY due LIMIT ?';
     await Promise.all(
-      this.#db.query<Letter>(statement, Date.now(), WRITES_A_JOB).map((letter) => this.#send(calls, letter)),
+      this.#db.query<Write>(statement, Date.now(), WRITES_A_JOB).map((write) => this.#send(calls, write)),
     );
   }
 
-  async #send(calls: Calls, { name, value }: Letter): Promise<void> {
+  async #send(calls: Calls, { name, value, video }: Write): Promise<void> {
     let due = Date.now() + RETRY_MS;
     try {
       calls.spend();
-      const write = async () => (value === null ? this.#kv.delete(name) : this.#kv.put(name, value));
+      const text = video === null ? value : this.#manifestOf(video);
+      const write = async () => (text === null ? this.#kv.delete(name) : this.#kv.put(name, text));
       await this.#spacing.write([name], () => within(TIMEOUT_MS, write()));
       this.#db.query('DELETE FROM outbox WHERE name = ? AND value IS ?', name, value);
       due = this.#spacing.freeAt(name);

@@ -1,29 +1,30 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
 import { Lru } from '../common/lru.ts';
+import { KV_LAG_MS } from '../store/manifests.ts';
 import type { Batch } from './batch.ts';
 import type { DemandEvent, Finding } from './events.ts';
 import type { Files, StoredFile } from './files.ts';
 import { withMirrors } from './inspection.ts';
 import { type JobQueue, soloQueue } from './job-runner.ts';
 import type { OriginAccess } from './origin-access.ts';
-import type { PieceTable } from './piece-table.ts';
+import type { PackTable } from './pack-table.ts';
+import type { Publisher } from './publisher.ts';
 import type { Videos } from './videos.ts';
 
-/** KV is up to a minute stale; a manifest that nobody finds after twice that has been lost. */
-export const LOST_AFTER_MS = 120_000;
 const COMPARE_AGAIN_MS = 60_000;
 const MAX_DOUBTS = 1000;
 
 export interface RepairsServices {
   readonly files: Files;
   readonly videos: Videos;
-  readonly pieces: PieceTable;
+  readonly publisher: Publisher;
+  readonly packs: PackTable;
   readonly origin: OriginAccess;
   readonly log: Log;
 }
 
-/** Acts on what Workers find while they serve: changed files, lost pieces and manifests, new mirrors. */
+/** Acts on what Workers find while they serve: changed files, lost packs and manifests, new mirrors. */
 export class Repairs {
   /** Compares mirrors that Workers could not use. */
   readonly queue: JobQueue;
@@ -40,7 +41,7 @@ export class Repairs {
   }
 
   apply(batch: Batch, finding: Finding): void {
-    const { files, pieces } = this.#services;
+    const { files, packs } = this.#services;
     const file = files.get(finding.key, finding.version);
     if (!file) return;
     const { record } = file;
@@ -52,9 +53,11 @@ export class Repairs {
       const sameSender = Object.keys(validators)[0] === Object.keys(record.validators)[0];
       files.update({ ...record, freshness, checkedAt: finding.at, ...(sameSender && { headers }) });
     } else if (finding.type === 'missing') {
-      // A stale manifest names pieces that are gone or being written again; only a stored one can be lost.
-      pieces.doomWithin(record.version, finding.piece);
-      files.touch(record.key);
+      // A stale manifest names packs that are gone already; only a stored one can be lost.
+      if (packs.doom(finding.pack)) {
+        files.touch(file.video);
+        this.#services.publisher.revise(file.video);
+      }
     } else if (Date.now() - (this.#comparedAt.get(record.key) ?? 0) > COMPARE_AGAIN_MS) {
       if (this.#doubted.size < MAX_DOUBTS) this.#doubted.add(record.key);
     }
@@ -68,7 +71,7 @@ export class Repairs {
   /** Demand also shows whether the manifest is being found, and brings a token that has not expired. */
   learnFrom({ record, publishedAt, failures }: StoredFile, { type, version, source }: DemandEvent): void {
     const { files } = this.#services;
-    if (version === undefined && publishedAt > 0 && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(record.key);
+    if (version === undefined && publishedAt > 0 && Date.now() - publishedAt > KV_LAG_MS) files.touch(record.key);
     if (type === 'read' && record.guarded && source && source !== record.source) {
       files.setSource(record, source);
       if (failures > 0) files.touch(record.key);

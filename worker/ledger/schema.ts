@@ -84,4 +84,37 @@ export const MIGRATIONS = [
   CREATE TRIGGER piece_removed AFTER DELETE ON pieces
     BEGIN UPDATE totals SET pieces = pieces - 1, stored = stored - (OLD.end - OLD.start); END;
   `,
+  // Pieces go into packs. Each stored piece becomes a pack of one, under the key that it has.
+  `
+  CREATE TABLE packs (
+    key TEXT PRIMARY KEY,
+    video TEXT NOT NULL,
+    bytes INTEGER NOT NULL,
+    state TEXT NOT NULL CHECK (state IN ('writing', 'stored', 'doomed')),
+    prefixes INTEGER NOT NULL DEFAULT 0,
+    place REAL NOT NULL DEFAULT 0,
+    pieces TEXT NOT NULL DEFAULT '[]',
+    delete_at INTEGER NOT NULL DEFAULT 0
+  ) WITHOUT ROWID;
+  INSERT INTO packs (key, video, bytes, state, prefixes, place, pieces)
+    SELECT 'v1/' || p.version || '/' || p.start || '-' || p.end, coalesce(f.video, ''), p.end - p.start,
+      iif(p.state = 'stored' AND f.video IS NOT NULL, 'stored', 'doomed'),
+      p.start < 4194304 OR p.start IS NOT lag(p.end) OVER (PARTITION BY p.version ORDER BY p.start),
+      coalesce(1.0 * p.start / (f.record ->> 'size'), 0), json_array(json_array(p.version, p.start, p.end))
+    FROM pieces p LEFT JOIN files f ON f.version = p.version;
+  DROP TRIGGER piece_added;
+  DROP TRIGGER piece_removed;
+  DROP TABLE pieces;
+  CREATE INDEX packs_by_video ON packs (video);
+  CREATE INDEX packs_unsettled ON packs (state, delete_at) WHERE state != 'stored';
+  CREATE TRIGGER pack_added AFTER INSERT ON packs
+    BEGIN UPDATE totals SET pieces = pieces + json_array_length(NEW.pieces), stored = stored + NEW.bytes; END;
+  CREATE TRIGGER pack_resized AFTER UPDATE OF bytes ON packs WHEN NEW.bytes != OLD.bytes
+    BEGIN UPDATE totals SET stored = stored + NEW.bytes - OLD.bytes,
+      pieces = pieces + json_array_length(NEW.pieces) - json_array_length(OLD.pieces); END;
+  CREATE TRIGGER pack_removed AFTER DELETE ON packs
+    BEGIN UPDATE totals SET pieces = pieces - json_array_length(OLD.pieces), stored = stored - OLD.bytes; END;
+
+  ALTER TABLE outbox ADD COLUMN video TEXT;
+  `,
 ];

@@ -11,7 +11,9 @@ import { Filler } from './filler.ts';
 import { JobRunner } from './job-runner.ts';
 import { OriginAccess } from './origin-access.ts';
 import { Outbox } from './outbox.ts';
-import { PieceTable } from './piece-table.ts';
+import { PackTable } from './pack-table.ts';
+import { PassingBytes } from './passing-bytes.ts';
+import { Publisher } from './publisher.ts';
 import { Repairs } from './repairs.ts';
 import { Sweep } from './sweep.ts';
 import type { TitleSeam } from './title-seam.ts';
@@ -26,9 +28,11 @@ export interface PluginServices {
   readonly shard: number;
   readonly origin: OriginAccess;
   readonly outbox: Outbox;
-  readonly pieces: PieceTable;
+  readonly packs: PackTable;
   readonly files: Files;
   readonly videos: Videos;
+  readonly passing: PassingBytes;
+  readonly publisher: Publisher;
 }
 
 export interface LedgerPlugins {
@@ -53,13 +57,33 @@ export function assemble(state: DurableObjectState, env: StoreBindings, plugins:
   const budget = Math.floor(settings.CACHE_BUDGET / settings.LEDGER_SHARDS);
 
   const origin = new OriginAccess(db, env, settings, log);
-  const outbox = new Outbox(db, env.MANIFESTS, log);
-  const pieces = new PieceTable(db, env.PIECES, budget, log);
-  const sweep = new Sweep(db, env.PIECES, pieces, shard, log);
-  const files = new Files(db, pieces, outbox);
-  const videos: Videos = new Videos({ db, settings, budget, files, outbox, origin, titles: () => titles });
-  const titles = plugins.titles({ settings, db, files, origin, log, shard, pieces, outbox, videos });
-  const base = { settings, log, db, shard, budget, origin, outbox, pieces, sweep, files, videos, titles };
+  const outbox = new Outbox(db, env.MANIFESTS, log, (video) => {
+    const manifest = publisher.manifestOf(video);
+    return manifest ? JSON.stringify(manifest) : null;
+  });
+  const packs = new PackTable(db, env.PIECES, budget, log);
+  const sweep = new Sweep(db, env.PIECES, packs, shard, log);
+  const files = new Files(db, outbox);
+  const passing = new PassingBytes();
+  const publisher: Publisher = new Publisher({ db, files, packs, outbox, titles: () => titles });
+  const videos: Videos = new Videos({ db, settings, budget, files, outbox, packs, origin, titles: () => titles });
+  const titles = plugins.titles({ settings, db, files, origin, log, shard, packs, outbox, videos, passing, publisher });
+  const base = {
+    settings,
+    log,
+    db,
+    shard,
+    budget,
+    origin,
+    outbox,
+    packs,
+    sweep,
+    files,
+    videos,
+    titles,
+    passing,
+    publisher,
+  };
 
   const repairs = new Repairs(base);
   const filler = new Filler({ ...base, onChanged: (file) => videos.batch((batch) => repairs.changed(batch, file)) });
@@ -70,7 +94,7 @@ export function assemble(state: DurableObjectState, env: StoreBindings, plugins:
     },
   });
   const upkeep = upkeepQueue(db, videos, settings, shard);
-  const queues = [pieces.queue, outbox.queue, admission, filler, ...titles.queues, upkeep, repairs.queue, sweep.queue];
+  const queues = [packs.queue, outbox.queue, admission, filler, ...titles.queues, upkeep, repairs.queue, sweep.queue];
   return { ...base, repairs, filler, admission, jobs: new JobRunner(state.storage, queues, settings.CALL_LIMIT, log) };
 }
 

@@ -21,7 +21,7 @@ function keptStretches(layout: Layout, stored: Extents): [number, number][] {
 
 /** Videos after a key whose keys hold `search`, in order. */
 export function videoSummaries(
-  { db, videos, titles, pieces }: Services,
+  { db, videos, titles, packs }: Services,
   search: string,
   after: string,
   limit: number,
@@ -34,7 +34,7 @@ export function videoSummaries(
     const { layout, unindexed } = videos.indexed(row.version);
     const { format, size, duration } = layout.index;
     const title = titles.progress(row.key);
-    const stored = title?.state.stored ?? merge(pieces.stored(row.version));
+    const stored = title?.state.stored ?? packs.of(row.key).stored(row.version);
     const seeks: number[] = JSON.parse(row.seeks);
     return {
       src: row.key,

@@ -1,10 +1,10 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
 import { within } from '../common/timing.ts';
-import { parsePieceKey, shardFolder } from '../store/manifest.ts';
+import { isPackKey, shardFolder } from '../store/names.ts';
 import type { Database } from './database.ts';
 import { type JobQueue, soloQueue } from './job-runner.ts';
-import type { PieceTable } from './piece-table.ts';
+import type { PackTable } from './pack-table.ts';
 
 const INTERVAL_MS = 86_400_000;
 const RETRY_MS = 60_000;
@@ -16,22 +16,22 @@ interface Progress {
   readonly cursor?: string;
 }
 
-/** Deletes objects in this shard's folder of R2 that have no row: a write that landed late, or a lost Ledger's pieces. */
+/** Deletes objects in this shard's folder of R2 that have no row: a write that landed late, or a lost Ledger's packs. */
 export class Sweep {
   readonly queue: JobQueue;
   readonly #db: Database;
   readonly #bucket: R2Bucket;
-  readonly #pieces: PieceTable;
+  readonly #packs: PackTable;
   readonly #folder: string;
   readonly #log: Log;
 
-  constructor(db: Database, bucket: R2Bucket, pieces: PieceTable, shard: number, log: Log) {
+  constructor(db: Database, bucket: R2Bucket, packs: PackTable, shard: number, log: Log) {
     this.#db = db;
     this.#bucket = bucket;
-    this.#pieces = pieces;
+    this.#packs = packs;
     this.#folder = shardFolder(shard);
     this.#log = log;
-    if (pieces.interrupted) this.request();
+    if (packs.interrupted) this.request();
     this.queue = soloQueue(
       () => {
         const { due } = this.#progress;
@@ -54,10 +54,7 @@ export class Sweep {
     try {
       calls.spend();
       const page = await within(TIMEOUT_MS, this.#bucket.list({ prefix: this.#folder, cursor: this.#progress.cursor }));
-      for (const { key } of page.objects) {
-        const found = parsePieceKey(key);
-        if (found) this.#pieces.doomIfUnknown(found.version, found.piece);
-      }
+      for (const { key, size } of page.objects) if (isPackKey(key)) this.#packs.doomIfUnknown(key, size);
       this.#db.setNote(NOTE, page.truncated ? { due: 0, cursor: page.cursor } : { due: Date.now() + INTERVAL_MS });
     } catch (error) {
       this.#log('warn', 'sweep-failed', { cause: 'r2-failed', error });

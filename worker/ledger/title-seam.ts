@@ -1,7 +1,8 @@
 import type { Calls } from '../common/calls.ts';
+import type { Extents } from '../common/extent.ts';
 import type { TitleState } from '../store/manifest.ts';
 import type { Batch } from './batch.ts';
-import type { DemandEvent } from './events.ts';
+import type { DemandEvent, Offer } from './events.ts';
 import type { Declined } from './inspection.ts';
 import type { JobQueue } from './job-runner.ts';
 import type { StoredVideo } from './sql-policy-store.ts';
@@ -31,11 +32,20 @@ export interface TitleSeam {
   /** Turns what the policy keeps of a title into wants on its files. False if the video is not a title. */
   want(video: StoredVideo): boolean;
   /** Learns from the segments that viewers fetched which renditions to keep, and tells the policy what was watched. */
-  learn(batch: Batch, key: string, events: readonly DemandEvent[]): void;
+  learn(batch: Batch, key: string, events: readonly DemandEvent[], tellsWatched: boolean): void;
   /** Before a warm: any rendition that viewers have not ruled out is worth keeping. */
   prepareWarm(batch: Batch, key: string): void;
   /** Whether a title's points have yet to be filled or published. */
   isBusy(key: string): boolean;
+  /** Whether more of its points will be ready soon. */
+  isFilling(key: string): boolean;
+  /** Whether the origin is just now being asked about more of its files. */
+  isDescribing(key: string): boolean;
+  /** The bytes of each file that lie behind some of a title's, in time order. Undefined if the video is not a title. */
+  filesOf(key: string, extents: Extents): Map<string, Extents> | undefined;
+  packsChanged(key: string): void;
+  /** Tells the policy of a segment that a Worker has handed over. */
+  offered(batch: Batch, key: string, offer: Offer): void;
   /** The cause, once every file that a title has yet to learn about has failed this often. */
   fault(key: string, failures: number): string | undefined;
   /** Undefined if the video is not a title. */

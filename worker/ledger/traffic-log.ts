@@ -7,7 +7,7 @@ const HISTORY_MS = 86_400_000;
 const TOTAL = 'traffic';
 
 export function totalTraffic(db: Database): Traffic {
-  return db.note<Traffic>(TOTAL) ?? noTraffic();
+  return addTraffic(noTraffic(), db.note<Traffic>(TOTAL) ?? noTraffic());
 }
 
 /** Adds counts to the running total, and to the current step of the last day. */

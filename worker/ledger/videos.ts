@@ -1,18 +1,22 @@
+import type { Extents } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
+import type { Layout } from '../layout/layout.ts';
 import type { MediaIndex } from '../media/media-index.ts';
 import { createPolicyRunner } from '../policy/policy-runner.ts';
 import type { Settings } from '../settings.ts';
 import { type Indexed, LayoutMemory } from '../store/indexes.ts';
-import { type IndexRecord, indexKey } from '../store/manifest.ts';
+import type { IndexRecord } from '../store/manifest.ts';
+import { indexKey } from '../store/names.ts';
 import type { Batch } from './batch.ts';
 import type { Database } from './database.ts';
 import type { Files } from './files.ts';
 import type { OriginAccess } from './origin-access.ts';
 import type { Outbox } from './outbox.ts';
+import type { PackTable } from './pack-table.ts';
 import { SqlPolicyStore, type StoredVideo } from './sql-policy-store.ts';
 import type { TitleSeam } from './title-seam.ts';
 
-const LAYOUT_MEMORY_BYTES = 16 * MiB;
+const LAYOUT_MEMORY_BYTES = 10 * MiB;
 /** A Durable Object holds 10 GB. Past this, each new video takes the place of an old one. */
 const MAX_DATABASE_BYTES = 8e9;
 const TICK = 'policy-tick';
@@ -24,6 +28,7 @@ export interface VideosServices {
   readonly budget: number;
   readonly files: Files;
   readonly outbox: Outbox;
+  readonly packs: PackTable;
   readonly origin: OriginAccess;
   titles(): TitleSeam;
 }
@@ -71,6 +76,13 @@ export class Videos {
     return this.#layouts.get(version) ?? this.#layouts.remember(version, this.indexRecord(version));
   }
 
+  /** What the policy keeps of a video. */
+  keptOf(key: string): { layout: Layout; kept: Extents } | undefined {
+    const statement = 'SELECT version, kept FROM videos WHERE key = ?';
+    const row = this.#services.db.first<{ version: string; kept: string }>(statement, key);
+    return row && { layout: this.indexed(row.version).layout, kept: JSON.parse(row.kept) };
+  }
+
   /** Gives a title the index of another choice of renditions. Workers work that out for themselves. */
   reindex(version: string, index: MediaIndex): void {
     const record = { ...this.indexRecord(version), index };
@@ -96,17 +108,18 @@ export class Videos {
   /** Forgets a video with all its files, and gives the versions that are now gone. `stale` is as for `TitleSeam.drop`. */
   drop(batch: Batch, key: string, stale = true): string[] {
     const { store, runner } = batch;
-    const { db, files, outbox, titles } = this.#services;
+    const { db, files, outbox, packs, titles } = this.#services;
     const video: StoredVideo | undefined = store.get(key);
     if (!video) return [];
     runner.forget(video);
     store.remove(video);
     db.query('DELETE FROM indexes WHERE version = ?', video.version);
     outbox.put(indexKey(video.version), null);
+    packs.doomVideo(key);
     if (titles().has(key)) return titles().drop(batch, key, stale);
-    return files.ofVideo(key).map(({ record }) => {
-      files.drop(record);
-      return record.version;
+    return files.ofVideo(key).map((file) => {
+      files.drop(file);
+      return file.record.version;
     });
   }
 }

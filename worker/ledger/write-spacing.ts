@@ -1,5 +1,5 @@
 /** KV and R2 take one write a second to a key; the rest is a margin. */
-const SPACING_MS = 1050;
+export const SPACING_MS = 1050;
 
 /** Remembers which keys were written too lately to be written again. */
 export class WriteSpacing {

@@ -4,15 +4,25 @@ import { ledgerFor, refusalOf } from '../edge/indexed-video.ts';
 import { Refusal } from '../edge/refusal.ts';
 import type { Declined } from '../ledger/inspection.ts';
 import type { Warmed } from '../ledger/operations.ts';
+import type { Manifest } from '../store/manifest.ts';
 import { adminOnly } from './admin-auth.ts';
 import { clusterAdminRoutes, purgeClusters } from './cluster/admin.ts';
-import { type AppEnv, edgeOf, isSet, numberParameter, scopeOf } from './context.ts';
+import { type AppEnv, edgeOf, isSet, numberParameter, type RouteVisit, scopeOf, visitOf } from './context.ts';
 import { prometheusText } from './metrics.ts';
 import { allLedgers, gatherHistory, gatherStats } from './stats.ts';
 import { pathParameter, targetOf } from './target.ts';
 
 const DEFAULT_PAGE = 25;
 const MAX_PAGE = 100;
+const PURGES_TOLD_NEAR = 20;
+
+async function bringNear(visit: RouteVisit, manifest: Manifest): Promise<void> {
+  const work: Promise<unknown>[] = [];
+  const scope = { ...visit, background: (task: Promise<unknown>) => void work.push(task) };
+  if (manifest.title) await visit.titles.find(scope, manifest);
+  visit.edge.prefetcher.bring(scope, manifest, 'all');
+  await Promise.all(work);
+}
 
 export const adminRoutes = new Hono<AppEnv>()
   .use(adminOnly)
@@ -30,8 +40,9 @@ export const adminRoutes = new Hono<AppEnv>()
     const { manifest, size, done, wantedBytes, storedBytes, fault } = answer;
     if (fault && wait)
       throw new Refusal(502, `Storing the video keeps failing (${fault}). The Ledger will go on trying.`);
-    scope.edge.manifests.remember(manifest);
-    if (manifest.title) scope.edge.manifests.doubtAbsences();
+    scope.edge.manifests.remember(scope, manifest);
+    // Seeks land only on what is near, and the operator will try them from here.
+    if (wait) await bringNear(visitOf(c, new URL(c.req.url), { key, source, signedPrefix: '' }), manifest);
     return c.json({ src: manifest.key, done, size, wantedBytes, storedBytes } satisfies WarmResult, done ? 200 : 202);
   })
 
@@ -48,13 +59,16 @@ export const adminRoutes = new Hono<AppEnv>()
       for (let more = true; more; ) {
         const answer = await ledger.purge(key, byPrefix);
         for (const version of answer.versions) edge.manifests.retire(version);
-        purged += answer.videos;
+        // The rest of the location hears of these at once, and of any others as other locations do.
+        const told = answer.videos.slice(0, Math.max(0, PURGES_TOLD_NEAR - purged));
+        await Promise.all(told.map((video) => edge.manifests.retireNear(scope, video.key, video.version)));
+        purged += answer.videos.length;
         more = answer.more;
       }
     });
     await Promise.all(purges);
     await purgeClusters(scope, key, byPrefix);
-    edge.starts.clear();
+    edge.sharedReads.clear();
     return c.json({ purged } satisfies PurgeResult);
   })
 

@@ -7,6 +7,7 @@ import type { AppEnv } from './context.ts';
 import { cors } from './cors.ts';
 import { onError } from './errors.ts';
 import { limits } from './limits.ts';
+import { mapRoutes } from './map.ts';
 import { media } from './media.ts';
 import { seekRoutes } from './seek.ts';
 import { webRoutes } from './web.ts';
@@ -22,6 +23,7 @@ export const app = new Hono<AppEnv>()
   .use(cors, limits)
   .get('/_/health', (c) => c.json({ service: 'snapseek', ok: true }, 200, { 'cache-control': 'no-store' }))
   .route('/_', seekRoutes)
+  .route('/_', mapRoutes)
   .route('/_', scheduleRoutes)
   .route('/_', segmentRoutes)
   .route('/_', webRoutes)

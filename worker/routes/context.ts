@@ -1,26 +1,27 @@
 import type { Context } from 'hono';
 import { type Isolate, isolateOf } from '../assembly.ts';
-import { Calls, type Scope } from '../common/calls.ts';
+import { Calls } from '../common/calls.ts';
 import { Refusal } from '../edge/refusal.ts';
 import type { Target, Visit } from '../edge/visit.ts';
 import type { Env } from '../env.ts';
+import type { StoreScope } from '../store/near-cache.ts';
 
 export type AppEnv = { Bindings: Env };
 export type AppContext = Context<AppEnv>;
 
-export type RouteScope = Scope & Isolate;
+export type RouteScope = StoreScope & Isolate;
 export type RouteVisit = Visit & Isolate;
 
 export const edgeOf = (env: Env) => isolateOf(env).edge;
 
-export function scopeOf(c: AppContext): RouteScope {
+export function scopeOf(c: AppContext, url = new URL(c.req.url)): RouteScope {
   const isolate = isolateOf(c.env);
   const calls = new Calls(isolate.edge.settings.CALL_LIMIT);
-  return { ...isolate, calls, background: (work) => c.executionCtx.waitUntil(work) };
+  return { ...isolate, calls, host: url.hostname, background: (work) => c.executionCtx.waitUntil(work) };
 }
 
 export function visitOf(c: AppContext, url: URL, target: Target): RouteVisit {
-  return { ...scopeOf(c), ...target, request: c.req.raw, url, begunAt: Date.now() };
+  return { ...scopeOf(c, url), ...target, request: c.req.raw, url, begunAt: Date.now() };
 }
 
 /** A query parameter that is a number from 0 to `max`; undefined if it is absent. */

@@ -1,4 +1,4 @@
-import type { Stats } from '../common/admin-api.ts';
+import type { ByteSourceName, FirstBytes, Stats } from '../common/admin-api.ts';
 import type { ClusterStats, ReplicaLoad } from '../common/cluster-api.ts';
 
 type Samples = number | { readonly label: string; readonly values: Readonly<Record<string, number>> };
@@ -54,6 +54,27 @@ function replicaMetrics({ regions }: ClusterStats): string[] {
   ];
 }
 
+function firstBytesMetrics({ firstBytes }: Stats): string[] {
+  return (['starts', 'seeks'] as const).flatMap((kind) => {
+    const bySource = (pick: (counts: FirstBytes[ByteSourceName]) => number) => ({
+      label: 'source',
+      values: Object.fromEntries(Object.entries(firstBytes[kind]).map(([source, counts]) => [source, pick(counts)])),
+    });
+    return [
+      metric(
+        `${kind}_total`,
+        `The ${kind} whose first bytes came from each source.`,
+        bySource(({ count }) => count),
+      ),
+      metric(
+        `${kind}_wait_seconds_total`,
+        'Their time to those bytes, summed.',
+        bySource(({ waitMs }) => waitMs / 1000),
+      ),
+    ];
+  });
+}
+
 /** The stats in Prometheus's text format. */
 export function prometheusText(stats: Stats): string {
   const byOrigin = (pick: (counts: Stats['origins'][string]) => number) => ({
@@ -75,6 +96,7 @@ export function prometheusText(stats: Stats): string {
       'Starts and seeks that the cache had.',
       byKind(stats.instantStarts, stats.instantSeeks),
     ),
+    ...firstBytesMetrics(stats),
     metric('served_bytes_total', 'Bytes sent to viewers.', { label: 'source', values: stats.bytesServed }),
     metric('fill_bytes_total', 'Bytes read from the origin to index and fill.', stats.fillBytes),
     metric('bypasses_total', 'Times that the cache could not help.', { label: 'cause', values: stats.bypasses }),

@@ -1,8 +1,12 @@
 import { Hono } from 'hono';
+import { settlesWithin } from '../common/timing.ts';
 import { subjectOf, viewerOf } from '../edge/demand.ts';
+import { followHint } from '../edge/hints.ts';
 import { findVideo, requireVideo } from '../edge/indexed-video.ts';
+import { quickBytes } from '../edge/quick-bytes.ts';
 import { Refusal } from '../edge/refusal.ts';
-import { jump, type Landing, type SeekMap } from '../layout/jump.ts';
+import type { HintReply } from '../layout/hints.ts';
+import { jump, type Landing } from '../layout/jump.ts';
 import { seekMap } from '../layout/seek-map.ts';
 import { keyframesOf } from '../media/keyframes-of.ts';
 import { driftLimits } from '../settings.ts';
@@ -11,13 +15,9 @@ import { type AppEnv, isSet, numberParameter } from './context.ts';
 import { visitOfSrc } from './target.ts';
 
 const SECONDS = 'a number of seconds, 0 or more, such as 90 or 12.5';
-const MAP_VERSION = 1;
+/** A seek that is looked up for longer than this has lost much of what snapping could save it. */
+const LOOKUP_MS = 50;
 const NO_STORE = { 'cache-control': 'no-store' };
-
-/** Finding every point takes work in step with the video's length, so it is done once for each manifest. */
-const mapBodies = new WeakMap<object, string>();
-
-const mapBody = (format: string | null, map: SeekMap) => JSON.stringify({ version: MAP_VERSION, format, ...map });
 
 export const seekRoutes = new Hono<AppEnv>()
   .get('/seek', async (c) => {
@@ -26,12 +26,16 @@ export const seekRoutes = new Hono<AppEnv>()
     const visit = await visitOfSrc(c);
     if (requested === undefined) throw new Refusal(400, `t is missing. It is ${SECONDS}.`);
     const { edge } = visit;
-    const video = await findVideo(visit);
+    const finding = findVideo(visit);
+    const isFound = await settlesWithin(Math.max(LOOKUP_MS, edge.settings.HEDGE_AFTER * 1000), finding);
+    const video = isFound ? await finding : undefined;
+    if (!isFound) visit.background(finding.then((late) => late && quickBytes(visit, late, 'all')));
 
     let landing: Landing = { time: requested, reason: 'miss' };
     let offset: number | null = null;
     if (video && !video.unindexed) {
-      const { layout, kept } = video;
+      const { layout } = video;
+      const kept = (await quickBytes(visit, video, 'all')).extents();
       const target = Math.min(requested, layout.index.duration);
       landing = jump(seekMap(layout, kept, { ...driftLimits(edge.settings), around: target }), target, from);
       offset = layout.index.offsets[layout.keyframeAt(landing.time)] ?? null;
@@ -53,19 +57,21 @@ export const seekRoutes = new Hono<AppEnv>()
     return c.body(null, 302, { ...headers, location: pathAt(visit, video, time) });
   })
 
-  .get('/map', async (c) => {
+  .get('/hint', async (c) => {
+    const time = numberParameter(c, 't', SECONDS);
     const visit = await visitOfSrc(c);
-    const video = await findVideo(visit);
-    const headers = { ...NO_STORE, 'content-type': 'application/json' };
-    if (!video) {
-      visit.edge.reporter.add(visit, { ...subjectOf(visit, undefined), type: 'asked' });
-      return c.body(mapBody(null, { duration: 0, maxDrift: 0, points: [] }), 200, headers);
+    const { edge, request } = visit;
+    if (time === undefined) throw new Refusal(400, `t is missing. It is ${SECONDS}.`);
+    const far = () => c.json({ near: false } satisfies HintReply, 200, NO_STORE);
+    if (request.method === 'HEAD' || request.headers.get('save-data')?.toLowerCase() === 'on') return far();
+    // By address and user agent, since a caller can choose any session id.
+    if (!edge.hints.take(viewerOf(visit, { sessionId: undefined, pace: undefined }), Date.now())) {
+      return c.json({ error: 'This viewer has sent too many hints.' }, 429, { ...NO_STORE, 'retry-after': '1' });
     }
-    const { layout, kept, manifest } = video;
-    const body =
-      mapBodies.get(manifest) ?? mapBody(layout.index.format, seekMap(layout, kept, driftLimits(visit.edge.settings)));
-    mapBodies.set(manifest, body);
-    return c.body(body, 200, headers);
+    const video = await findVideo(visit);
+    if (!video || video.unindexed || time >= video.layout.index.duration) return far();
+    edge.reporter.sendSoon(visit);
+    return c.json(await followHint(visit, video, time), 200, NO_STORE);
   })
 
   .get('/index', async (c) => {

@@ -19,6 +19,7 @@ export async function gatherStats(scope: RouteScope): Promise<Stats> {
   await edge.reporter.send(scope);
   const shards = await Promise.all(allLedgers(edge).map((ledger) => ledger.stats()));
   const traffic = shards.reduce((total, shard) => addTraffic(total, shard.traffic), noTraffic());
+  const { seeks } = traffic.firstBytes;
   const served = sum(Object.values(traffic.bytesServed));
   return {
     policy: edge.settings.POLICY,
@@ -29,6 +30,7 @@ export async function gatherStats(scope: RouteScope): Promise<Stats> {
     pending: sum(shards.map(({ pending }) => pending)),
     failing: sum(shards.map(({ failing }) => failing)),
     instantSeekShare: share(traffic.instantSeeks, traffic.seeks),
+    nearSeekShare: share(seeks.memory.count + seeks.cache.count, sum(Object.values(seeks).map(({ count }) => count))),
     byteHitRatio: share(served - traffic.bytesServed.origin, served),
     ...traffic,
     cluster: await clusterStats(scope),

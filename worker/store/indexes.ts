@@ -1,12 +1,9 @@
-import type { Scope } from '../common/calls.ts';
 import { Lru } from '../common/lru.ts';
 import { MiB } from '../common/units.ts';
 import { Layout, type SegmentSize } from '../layout/layout.ts';
-import { type IndexRecord, indexKey } from './manifest.ts';
-import type { StoreGuard } from './store-guard.ts';
+import type { IndexRecord } from './manifest.ts';
 
-const MEMORY_BYTES = 8 * MiB;
-const KV_CACHE_SECONDS = 60;
+const MEMORY_BYTES = 6 * MiB;
 
 export interface Indexed {
   readonly layout: Layout;
@@ -31,26 +28,5 @@ export class LayoutMemory {
     const indexed = { layout: new Layout(index, this.#segmentSize), unindexed };
     this.#held.set(version, indexed, 1000 + index.times.length * 16 * (1 + index.lanes.length));
     return indexed;
-  }
-}
-
-/** Reads indexes from KV, through this isolate's memory. */
-export class Indexes extends LayoutMemory {
-  readonly #kv: KVNamespace;
-  readonly #guard: StoreGuard;
-
-  constructor(kv: KVNamespace, guard: StoreGuard, segmentSize: SegmentSize) {
-    super(segmentSize);
-    this.#kv = kv;
-    this.#guard = guard;
-  }
-
-  /** Undefined if KV fails or does not have it yet. */
-  async find(scope: Scope, version: string): Promise<Indexed | undefined> {
-    const held = this.get(version);
-    if (held) return held;
-    const read = () => this.#kv.get<IndexRecord>(indexKey(version), { type: 'json', cacheTtl: KV_CACHE_SECONDS });
-    const record = await this.#guard.call(scope.calls, read).catch(() => null);
-    return record ? this.remember(version, record) : undefined;
   }
 }

@@ -1,20 +1,47 @@
-import { sha256, toHex } from '../common/digest.ts';
 import type { Extent, Extents } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
 import { ASSUMED_BYTE_RATE } from '../media/even-index.ts';
 import type { MediaIndex } from '../media/media-index.ts';
 import type { Choice, PackedTitle } from '../media/title-index.ts';
 import type { Description } from '../origin/description.ts';
+import { pieceKey } from './names.ts';
 
-/** The version of everything in KV and R2. It is part of every key, so formats never meet. */
-export const STORAGE_FORMAT = 1;
+export const MANIFEST_FORMAT = 2;
 
-/** Small enough to load whole on a viewer's path, and to hold a few dozen in an isolate. */
-export const MAX_PIECE_BYTES = MiB;
+/** Large enough that an hour's prefixes are a few dozen calls; small enough for a Ledger to build several at once. */
+export const MAX_PACK_BYTES = 4 * MiB;
+
+/** An object in R2: pieces of one video, end to end. It never changes. */
+export interface Pack {
+  readonly key: string;
+  readonly bytes: number;
+  /** Whether it holds what starts and seeks wait for, and so is brought near. */
+  readonly prefixes: boolean;
+}
+
+/** A run of a file's bytes, which lies `at` bytes into the manifest's pack number `pack`. */
+export interface Piece extends Extent {
+  readonly pack: number;
+  readonly at: number;
+}
+
+/** One of a title's files. Its `headers` are those that `TitleContents.headers` lacks. */
+export interface KeptFile extends Description {
+  readonly version: string;
+  readonly checkedAt: number;
+  readonly pieces: readonly Piece[];
+}
+
+/** A title's files by key, so that one lookup serves them all. */
+export interface TitleContents {
+  /** Those that every file has. */
+  readonly headers: Description['headers'];
+  readonly files: Readonly<Record<string, KeptFile>>;
+}
 
 /** All that a reply needs to know of one file. The Ledger writes it to KV. Clock times are milliseconds since 1970. */
 export interface Manifest extends Description {
-  readonly format: typeof STORAGE_FORMAT;
+  readonly format: typeof MANIFEST_FORMAT;
   /** The origin's path and the query that selects the file. */
   readonly key: string;
   /** Names these bytes: `<shard>-<hash of key>-<random>`. It is new after a change at the origin, and after a purge. */
@@ -28,11 +55,16 @@ export interface Manifest extends Description {
   readonly segmentBytes: number;
   readonly byteRate: number;
   /** In order; they may touch but never overlap. */
-  readonly pieces: readonly Extent[];
+  readonly pieces: readonly Piece[];
+  /** Those with prefixes come first, likeliest first. */
+  readonly packs: readonly Pack[];
+  /** The Ledger is still at work on the video, so a newer manifest will follow soon. */
+  readonly filling?: boolean;
   /** The key of the HLS or DASH title that the file belongs to. */
   readonly partOf?: string;
   /** On a title's own master playlist or MPD. */
   readonly title?: TitleState;
+  readonly contents?: TitleContents;
 }
 
 /** What changes about a title. It is published in the manifest of the title's own file. */
@@ -54,30 +86,22 @@ export interface IndexRecord {
   readonly title?: PackedTitle;
 }
 
-const ROOT = `v${STORAGE_FORMAT}`;
-
-/** Hashed, because a URL may be longer than a KV key. */
-export async function manifestKey(key: string): Promise<string> {
-  return `${ROOT}/manifest/${toHex(await sha256(key))}`;
+/** A manifest as KV has it, in this format or the one before. Undefined for anything else. */
+export function readManifest(value: unknown, key: string): Manifest | undefined {
+  const stored = value as (Omit<Manifest, 'format'> & { readonly format: number }) | null;
+  if (stored?.key !== key || !Array.isArray(stored.pieces)) return undefined;
+  if (stored.format === MANIFEST_FORMAT) return stored as Manifest;
+  if (stored.format !== 1) return undefined;
+  const extents: readonly Extent[] = stored.pieces;
+  return {
+    ...stored,
+    format: MANIFEST_FORMAT,
+    pieces: extents.map((extent, pack) => ({ ...extent, pack, at: 0 })),
+    // As the Ledger's migration judges it: a piece is a prefix unless it continues another, well into the file.
+    packs: extents.map(({ start, end }, at) => ({
+      key: pieceKey(stored.version, { start, end }),
+      bytes: end - start,
+      prefixes: start < MAX_PACK_BYTES || extents[at - 1]?.end !== start,
+    })),
+  };
 }
-
-export const indexKey = (version: string) => `${ROOT}/index/${version}`;
-
-export const shardFolder = (shard: number) => `${ROOT}/${shard}-`;
-
-export const pieceKey = (version: string, { start, end }: Extent) => `${ROOT}/${version}/${start}-${end}`;
-
-export function parsePieceKey(name: string): { version: string; piece: Extent } | undefined {
-  const [, version, start, end] = /^v\d+\/([^/]+)\/(\d+)-(\d+)$/.exec(name) ?? [];
-  return version ? { version, piece: { start: Number(start), end: Number(end) } } : undefined;
-}
-
-export async function newVersion(shard: number, key: string): Promise<string> {
-  return `${shard}-${toHex((await sha256(key)).subarray(0, 6))}-${toHex(crypto.getRandomValues(new Uint8Array(6)))}`;
-}
-
-/** The versions of a title's files are the title's own, a dot and a suffix. */
-export const videoVersion = (version: string) => version.split('.', 1)[0] as string;
-
-/** The shard whose Ledger holds a version. */
-export const shardOfVersion = (version: string) => Number.parseInt(version, 10);

@@ -1,62 +1,78 @@
-import type { Scope } from '../common/calls.ts';
 import { Lru } from '../common/lru.ts';
 import { MiB } from '../common/units.ts';
-import { type Manifest, manifestKey, STORAGE_FORMAT, videoVersion } from './manifest.ts';
-import type { StoreGuard } from './store-guard.ts';
+import { type Manifest, readManifest } from './manifest.ts';
+import { manifestKey, videoVersion } from './names.ts';
+import type { StoreScope } from './near-cache.ts';
+import type { Records } from './records.ts';
 
-/** A copy younger than this is used as it is. */
-const FRESH_MS = 1000;
-/** An older one, up to this, is used while KV is read behind the reply. */
+/** How often an isolate looks whether another in its location has learned more. */
+const LOOK_NEAR_MS = 1000;
+/** Word from KV or the Ledger that is older than this is renewed behind a reply. */
+const FRESH_MS = 30_000;
+/** Past this it is not used, which bounds how long a purge takes to reach a location. */
 const USABLE_MS = 60_000;
-/** The least that KV allows. It caches absence for as long. */
-const KV_CACHE_SECONDS = 30;
-const MEMORY_BYTES = 6 * MiB;
-const RETIRED_VERSIONS = 20_000;
+/** KV may take this long to show a write. */
+export const KV_LAG_MS = 120_000;
+const MEMORY_BYTES = 10 * MiB;
+const RETIRED_VERSIONS = 10_000;
 
-interface Copy {
-  readonly manifest: Manifest | undefined;
-  readAt: number;
+/** What is known of one key. A location shares it through the Cache API. */
+interface Word {
+  readonly manifest?: Manifest | undefined;
+  /** When KV or the Ledger last said so. */
+  readonly heardAt: number;
+  /** A version that is gone, though KV may still show it. */
+  readonly retired?: string | undefined;
 }
 
-function isManifest(value: unknown, key: string): value is Manifest {
-  const manifest = value as Partial<Manifest> | null;
-  return manifest?.format === STORAGE_FORMAT && manifest.key === key && Array.isArray(manifest.pieces);
+interface Copy extends Word {
+  lookedAt: number;
+  readonly sharedAt: number;
 }
 
-/** Reads manifests from KV, through this isolate's memory. */
+function weigh(key: string, manifest: Manifest | undefined): number {
+  const files = Object.keys(manifest?.contents?.files ?? {}).length;
+  const lists = manifest ? 1500 + 70 * manifest.pieces.length + 120 * manifest.packs.length + 700 * files : 0;
+  return Math.min(MEMORY_BYTES, 200 + 2 * key.length + lists);
+}
+
+/** Finds manifests: in this isolate's memory, then in its location's Cache API, then in KV. */
 export class Manifests {
-  readonly #kv: KVNamespace;
-  readonly #guard: StoreGuard;
-  readonly #onRetiredFound: (scope: Scope, manifest: Manifest) => void;
+  readonly #records: Records;
+  readonly #onRetiredFound: (scope: StoreScope, manifest: Manifest) => void;
   readonly #copies = new Lru<string, Copy>(MEMORY_BYTES);
   readonly #retired = new Lru<string, true>(RETIRED_VERSIONS);
-  #doubtedAt = 0;
 
   /** `onRetiredFound` hears of a version that KV still lists although it is known to be gone. */
-  constructor(kv: KVNamespace, guard: StoreGuard, onRetiredFound: (scope: Scope, manifest: Manifest) => void) {
-    this.#kv = kv;
-    this.#guard = guard;
+  constructor(records: Records, onRetiredFound: (scope: StoreScope, manifest: Manifest) => void) {
+    this.#records = records;
     this.#onRetiredFound = onRetiredFound;
   }
 
-  /** Throws a StoreError only if KV fails and memory has nothing to go on. */
-  async find(scope: Scope, key: string): Promise<Manifest | undefined> {
+  /** What this isolate has, if it may still be used. */
+  inMemory(key: string): Manifest | undefined {
     const copy = this.#copies.get(key);
-    const known = this.#unlessRetired(copy?.manifest);
-    const age = Date.now() - (copy?.readAt ?? 0);
-    if (copy && age < FRESH_MS && (known || copy.readAt > this.#doubtedAt)) return known;
-    if (!copy || !known) return this.#read(scope, key);
-
-    const reading = this.#read(scope, key).catch(() => known);
-    if (age >= USABLE_MS) return reading;
-    copy.readAt = Date.now();
-    scope.background(reading);
-    return known;
+    return copy && Date.now() - copy.heardAt < USABLE_MS ? this.#unlessRetired(copy.manifest) : undefined;
   }
 
-  /** Takes a manifest straight from the Ledger, which may be a minute ahead of KV. */
-  remember(manifest: Manifest): void {
-    this.#hold(manifest.key, manifest);
+  /** Throws a StoreError only if KV fails and nothing near has an answer. */
+  async find(scope: StoreScope, key: string): Promise<Manifest | undefined> {
+    const copy = this.#copies.get(key);
+    const usable = this.inMemory(key);
+    const lookedLately = copy && Date.now() - copy.lookedAt < LOOK_NEAR_MS;
+    if (lookedLately && (usable || !this.#unlessRetired(copy.manifest))) return usable;
+    if (!copy || !usable) return this.#read(scope, key, USABLE_MS);
+    copy.lookedAt = Date.now();
+    scope.background(this.#read({ ...scope, onFar() {} }, key, FRESH_MS).catch(() => {}));
+    return usable;
+  }
+
+  /** Takes a manifest straight from the Ledger, which may be well ahead of KV, and shares it with the location. */
+  remember(scope: StoreScope, manifest: Manifest): void {
+    const known = this.#copies.get(manifest.key);
+    const isNews = known?.manifest?.revision !== manifest.revision || Date.now() - known.sharedAt > FRESH_MS / 2;
+    this.#take(manifest.key, { manifest, heardAt: Date.now() });
+    if (isNews) scope.background(this.#share(scope, manifest.key));
   }
 
   /** From now on this isolate acts as if the version had never been cached. */
@@ -64,33 +80,55 @@ export class Manifests {
     this.#retired.set(version, true);
   }
 
+  /** The same for the whole location. `key` is the video's. */
+  async retireNear(scope: StoreScope, key: string, version: string): Promise<void> {
+    this.#take(key, { heardAt: this.#copies.get(key)?.heardAt ?? 0, retired: version });
+    await this.#share(scope, key);
+  }
+
   isRetired(version: string): boolean {
     return (this.#retired.get(version) ?? this.#retired.get(videoVersion(version))) !== undefined;
   }
 
-  /** Has KV asked again for the files that were lately found absent: a title's have just been written. */
-  doubtAbsences(): void {
-    this.#doubtedAt = Date.now();
-  }
-
-  async #read(scope: Scope, key: string): Promise<Manifest | undefined> {
+  async #read(scope: StoreScope, key: string, mostAgeMs: number): Promise<Manifest | undefined> {
     const name = await manifestKey(key);
-    const value = await this.#guard.call(scope.calls, () =>
-      this.#kv.get(name, { type: 'json', cacheTtl: KV_CACHE_SECONDS }),
-    );
-    const listed = isManifest(value, key) ? value : undefined;
+    const near = await this.#records.near.read<Word>(scope, name);
+    const known = near ? this.#take(key, near) : this.#copies.get(key);
+    const held = this.#unlessRetired(known?.manifest);
+    if (known && held && Date.now() - known.heardAt < mostAgeMs) return held;
+
+    const listed = readManifest(await this.#records.fromKv(scope, name), key);
     if (listed && !this.#unlessRetired(listed)) this.#onRetiredFound(scope, listed);
-    return this.#hold(key, listed);
+    const { manifest } = this.#take(key, { manifest: listed, heardAt: Date.now() });
+    if (manifest) scope.background(this.#share(scope, key));
+    return manifest;
   }
 
-  #hold(key: string, found: Manifest | undefined): Manifest | undefined {
-    const held = this.#unlessRetired(this.#copies.get(key)?.manifest);
-    // KV may lag behind a manifest that was written within the last minute, even to the point of not having it.
-    const heldIsNewer = held && held.revision > (found?.revision ?? Date.now() - USABLE_MS);
-    const manifest = heldIsNewer ? held : this.#unlessRetired(found);
-    const weight = 200 + 2 * key.length + (manifest ? 1500 + 50 * manifest.pieces.length : 0);
-    this.#copies.set(key, { manifest, readAt: Date.now() }, weight);
-    return manifest;
+  /** Of two manifests the later revision wins, whoever brings it. */
+  #take(key: string, word: Word): Copy {
+    if (word.retired) this.retire(word.retired);
+    const known = this.#copies.get(key);
+    const [held, found] = [this.#unlessRetired(known?.manifest), this.#unlessRetired(word.manifest)];
+    // KV may lag behind a new manifest even to the point of not having it.
+    const heldIsNewer = held && held.revision >= (found?.revision ?? word.heardAt - KV_LAG_MS);
+    const manifest = heldIsNewer ? held : found;
+    const copy = {
+      manifest,
+      heardAt: Math.max(word.heardAt, known?.heardAt ?? 0),
+      retired: word.retired ?? known?.retired,
+      lookedAt: Date.now(),
+      sharedAt: known?.sharedAt ?? 0,
+    };
+    this.#copies.set(key, copy, weigh(key, manifest));
+    return copy;
+  }
+
+  async #share(scope: StoreScope, key: string): Promise<void> {
+    const copy = this.#copies.get(key);
+    if (!copy) return;
+    this.#copies.set(key, { ...copy, sharedAt: Date.now() }, weigh(key, copy.manifest));
+    const { manifest, heardAt, retired } = copy;
+    await this.#records.near.write(scope, await manifestKey(key), { manifest, heardAt, retired }, KV_LAG_MS / 1000);
   }
 
   #unlessRetired(manifest: Manifest | undefined): Manifest | undefined {

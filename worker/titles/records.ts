@@ -1,20 +1,12 @@
-import { sha256, toHex } from '../common/digest.ts';
 import { Lru } from '../common/lru.ts';
 import { MiB } from '../common/units.ts';
 import type { Choice, PackedTitle, Title } from '../media/title-index.ts';
-import { STORAGE_FORMAT } from '../store/manifest.ts';
 import { unpackTitle } from './parse/packing.ts';
 import { TitleFiles } from './parse/title-files.ts';
 import { TitlePlan } from './parse/title-plan.ts';
 
 /** The titles with files in one folder, newest first: how those files' URLs begin, and the title's key. */
 export type FolderRecord = readonly (readonly [prefix: string, title: string])[];
-
-/** Each shard has a record of its own for a folder, so that every key has one writer. */
-export async function folderKeys(folder: string, shards: number): Promise<string[]> {
-  const name = `v${STORAGE_FORMAT}/folder/${toHex(await sha256(folder))}`;
-  return Array.from({ length: shards }, (_, shard) => `${name}/${shard}`);
-}
 
 /** A title in memory, with what is worked out from it. */
 export class OpenTitle {
@@ -38,7 +30,7 @@ export class OpenTitle {
   }
 }
 
-const MEMORY_BYTES = 16 * MiB;
+const MEMORY_BYTES = 10 * MiB;
 const BYTES_A_SEGMENT = 200;
 
 /** Titles by version, within a bound on memory. */

@@ -48,7 +48,10 @@ test('60 viewers opening one cold video cost at most 5 reads of its start', asyn
 test('a piece lost from R2 is filled again, and an object with no row is swept', async () => {
   const edge = await edgeWith({});
   const file = addFile();
-  await edge.warm(file.path);
+  // Without waiting, so that nothing is brought near.
+  await edge.admin('warm', { src: file.path }, 'POST');
+  await edge.settled();
+  await eventually(async () => (await edge.videos())[0].storedBytes).toBeGreaterThan(0);
   const before = await edge.r2Objects();
   const bucket = await edge.miniflare.getR2Bucket('PIECES');
   await bucket.delete(before[0].key);
@@ -56,7 +59,8 @@ test('a piece lost from R2 is filled again, and an object with no row is swept',
   await bucket.put('notes.txt', 'not ours');
   await expectBytes(edge, file);
   await edge.admin('sweep', {}, 'POST');
-  await eventually(() => edge.r2Objects()).toEqual([{ key: 'notes.txt', size: 8 }, ...before]);
+  const sizes = (objects) => objects.map(({ size }) => size).sort();
+  await eventually(async () => sizes(await edge.r2Objects())).toEqual(sizes([{ size: 8 }, ...before]));
 });
 
 test('at the debug level, and only there, each reply is logged, without its query', async () => {

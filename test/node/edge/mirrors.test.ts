@@ -9,6 +9,9 @@ afterAll(() => Promise.all(origins.map((origin) => origin.close())));
 
 const SIZE = 8e6;
 const GAP = [3e6, 3.1e6];
+let reads = 0;
+/** Bytes of a gap that no read has yet brought near. */
+const unread = () => [GAP[0] + 200 * ++reads, GAP[0] + 200 * reads + 100];
 const down = () => ({ status: 503 });
 
 /** One file on both mirrors, under different ETags. The first reports the lower load. */
@@ -31,9 +34,9 @@ test('requests follow the load that mirrors report, and their different ETags co
   await edge.warm(a.path);
   const { storedBytes } = await edge.stats();
   const shareOfA = async () => {
-    for (let count = 0; count < 3; count++) await expectBytes(edge, a, ...GAP);
+    for (let count = 0; count < 3; count++) await expectBytes(edge, a, ...unread());
     const [fromA, fromB] = [a.requests.length, b.requests.length];
-    for (let count = 0; count < 10; count++) await expectBytes(edge, a, ...GAP);
+    for (let count = 0; count < 10; count++) await expectBytes(edge, a, ...unread());
     return (a.requests.length - fromA) / (a.requests.length - fromA + b.requests.length - fromB);
   };
   expect(await shareOfA()).toBeGreaterThan(0.7);
@@ -65,11 +68,11 @@ test('a failed mirror is left alone, and used again once it is back', async () =
   await edge.warm(a.path);
   a.script = down;
   const before = a.requests.length;
-  for (let count = 0; count < 20; count++) await expectBytes(edge, a, ...GAP);
+  for (let count = 0; count < 20; count++) await expectBytes(edge, a, ...unread());
   expect(a.requests.length - before).toBeLessThan(10);
   a.script = undefined;
   const sent = a.bytesSent;
-  await eventually(async () => (await expectBytes(edge, a, ...GAP)) && a.bytesSent).toBeGreaterThan(sent);
+  await eventually(async () => (await expectBytes(edge, a, ...unread())) && a.bytesSent).toBeGreaterThan(sent);
 });
 
 test.each(['cold', 'warm'])('a mirror with another version is never joined to a %s reply', async (state) => {
@@ -90,7 +93,7 @@ test('a mirror that was down when the video came in is compared later, and then 
   await edge.warm(a.path);
   b.script = undefined;
   await eventually(
-    async () => (await expectBytes(edge, a, ...GAP)) && b.requests.some(({ range }) => range?.end === SIZE),
+    async () => (await expectBytes(edge, a, ...unread())) && b.requests.some(({ range }) => range?.end === SIZE),
   ).toBe(true);
   await edge.settled();
   a.script = down;

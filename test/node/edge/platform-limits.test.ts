@@ -46,16 +46,22 @@ test('no key is written twice in a second, however fast the cache churns', async
 test('a manifest a minute stale, listing pieces that are gone or a file that has changed, costs no byte', async () => {
   const file = addFile();
   await edge.warm(file.path);
-  await edge.platform({ staleKv: true, newIsolate: true });
+  await edge.platform({ staleKv: true, newLocation: true });
   await fetch(edge.url + file.path, { method: 'HEAD' });
   await edge.purge({ src: file.path });
-  await edge.platform({ staleKv: true, newIsolate: true });
+  await edge.platform({ staleKv: true, newLocation: true });
   await expectBytes(edge, file);
   expect((await edge.stats()).bypasses['piece-missing']).toBeGreaterThan(0);
 
-  file.replace({ size: 8e6, headers: { etag: '"new"' } });
-  await expectBytes(edge, file);
-  await expectBytes(edge, file, 100, 5000);
+  const changing = addFile();
+  await edge.warm(changing.path);
+  await edge.platform({ staleKv: true, newLocation: true });
+  await fetch(edge.url + changing.path, { method: 'HEAD' });
+  await edge.purge({ src: changing.path });
+  await edge.platform({ staleKv: true, newLocation: true });
+  changing.replace({ size: 8e6, headers: { etag: '"new"' } });
+  await expectBytes(edge, changing);
+  await expectBytes(edge, changing, 100, 5000);
 });
 
 test('while KV still says that a video is absent, a warm that was waited for is already in use', async () => {
@@ -89,8 +95,9 @@ test('pieces come from memory, then the Cache API, and from R2 where that keeps 
     await edge.platform(rules);
     return (await expectBytes(edge, file, 0, 5000)).get('server-timing').split('desc=')[1];
   };
-  expect([await source({}), await source({})]).toEqual(['r2', 'memory']);
+  expect(await source({ newLocation: true })).toBe('r2');
   await eventually(() => source({ newIsolate: true })).toBe('cache');
+  await eventually(() => source({})).toBe('memory');
   expect(await source({ newIsolate: true, cacheKeepsNothing: true })).toBe('r2');
   expect(await source({ newIsolate: true, failing: ['cache'] })).toBe('r2');
   expect((await edge.seen()).point).toMatchObject({ blobs: [file.path, 'complete'] });
@@ -106,7 +113,7 @@ test.each([
   const own = await ownEdge({ STORAGE_TIMEOUT: how === 'hanging' ? '300ms' : '30s' });
   const [warm, cold] = [addFile(), addFile()];
   await own.warm(warm.path);
-  await own.platform({ [how]: [store], newIsolate: true });
+  await own.platform({ [how]: [store], newLocation: true });
   await expectBytes(own, cold);
   await eventually(async () => (await expectBytes(own, warm)) && own.logs.join()).toContain(`"cause":"${cause}"`);
   expect(await own.seek({ src: warm.path, t: '5' })).toMatchObject({ time: 5, reason: 'miss' });

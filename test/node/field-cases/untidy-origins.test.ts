@@ -186,7 +186,8 @@ test('a change that a cold reply meets also ends the copy that was cached behind
     },
   });
   const old = file.slice();
-  expectVisibleFailure(await get(file), old);
+  // With a cookie the reply stays with the origin, and does not go over to the cache.
+  expectVisibleFailure(await get(file, { cookie: 'id=1' }), old);
   expectRange(await get(file, { range: 'bytes=0-999' }), file, 0, 1000);
 });
 

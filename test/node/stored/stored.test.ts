@@ -22,7 +22,7 @@ function unpack(sample) {
 /** The origin has nothing, so every byte must come from what was stored. */
 async function reopen(dir, vars) {
   const origin = await startOrigin({});
-  const patient = { REVALIDATE_AFTER: '36500d', STORAGE_TIMEOUT: '30s' };
+  const patient = { REVALIDATE_AFTER: '36500d', STORAGE_TIMEOUT: '30s', HEDGE_AFTER: '30s' };
   const stateDir = join(dir, 'state');
   const edge = await startManagedEdge({ origin: origin.url, stateDir, vars: { ...patient, ...vars } });
   onTestFinished(() => Promise.all([edge.close(), origin.close()]));

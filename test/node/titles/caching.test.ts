@@ -112,26 +112,19 @@ it.concurrent('counts starts and seeks, but not steady play, a change of renditi
   expect((await summary('/count/')).plays).toBe(2);
 });
 
-it.concurrent('fetches the next uncached segment ahead, once, when a kept one is asked for', async () => {
-  const files = site.put(ladderIn('/ahead'));
-  await edge.warm('/ahead/master.m3u8');
-  await get('/ahead/high5.m4s');
-  await until(async () => expect(site.timesAsked('/ahead/high6.m4s')).toBe(1));
-  expect(await get('/ahead/high6.m4s')).toMatchObject({
-    bytes: files['/ahead/high6.m4s'],
-    cache: 'fwd=miss; detail=fetched-ahead',
+it.concurrent.each([
+  ['small', filler('six', 12_000)],
+  ['large', Buffer.alloc(5 * 2 ** 20, 'seven b')],
+])('keeps near a %s segment that has passed, and reads no other', async (name, bytes) => {
+  site.put({ ...ladderIn(`/${name}`), [`/${name}/high6.m4s`]: bytes });
+  await edge.warm(`/${name}/master.m3u8`);
+  expect((await get(`/${name}/high6.m4s`)).cache).toBe('fwd=miss');
+  await until(async () => {
+    const asked = site.timesAsked(`/${name}/high6.m4s`);
+    const reply = await get(`/${name}/high6.m4s`);
+    expect([reply.bytes.equals(bytes), site.timesAsked(`/${name}/high6.m4s`)]).toEqual([true, asked]);
   });
-  expect(['high6', 'high8', 'low6'].map((name) => site.timesAsked(`/ahead/${name}.m4s`))).toEqual([1, 0, 0]);
-});
-
-it.concurrent('finishes from the origin a segment that was too large to fetch ahead whole', async () => {
-  const large = Buffer.alloc(5 * 2 ** 20, 'seven b');
-  site.put({ ...ladderIn('/large'), '/large/high6.m4s': large });
-  await edge.warm('/large/master.m3u8');
-  await get('/large/high5.m4s');
-  await until(async () => expect(site.timesAsked('/large/high6.m4s')).toBe(1));
-  const { bytes, cache } = await get('/large/high6.m4s');
-  expect([bytes.equals(large), cache]).toEqual([true, 'fwd=miss; detail=fetched-ahead']);
+  expect(['high8', 'low6'].map((other) => site.timesAsked(`/${name}/${other}.m4s`))).toEqual([0, 0]);
 });
 
 it.concurrent('forgets a re-encoded title in one purge', async () => {

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { manifestKey } from '../../../worker/store/manifest.ts';
+import { manifestKey } from '../../../worker/store/names.ts';
 import { eventually, openEdge, openStrictEdge } from '../../support/edge.ts';
 import { timed } from '../../support/manifests.ts';
 import { filler, useSite, viewerOf } from '../../support/titles.ts';
@@ -111,12 +111,17 @@ it.each([
 ])('writes the manifest of %s again once KV has lost it', async (_, publish, path) => {
   const edge = await openStrictEdge({ origin: site.url });
   onTestFinished(() => edge.close());
-  await edge.warm(publish());
+  const src = publish();
+  await edge.warm(src);
   await edge.settled();
-  await (await edge.miniflare.getKVNamespace('MANIFESTS')).delete(await manifestKey(path));
-  await edge.platform({ newIsolate: true, backdate: 3_600_000 });
+  const kv = await edge.miniflare.getKVNamespace('MANIFESTS');
+  await kv.delete(await manifestKey(src));
+  await edge.platform({ newLocation: true, backdate: 3_600_000 });
 
   const { bytes, cache } = await viewerOf(edge)(path);
   expect(cache).toBe('fwd=miss');
-  await eventually(() => viewerOf(edge)(path)).toMatchObject({ cache: 'hit', bytes });
+  await viewerOf(edge)(src);
+  await eventually(async () => kv.get(await manifestKey(src))).not.toBeNull();
+  await edge.platform({ newLocation: true });
+  expect(await viewerOf(edge)(path)).toMatchObject({ cache: 'hit', bytes });
 });

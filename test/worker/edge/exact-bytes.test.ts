@@ -3,8 +3,9 @@ import { env } from 'cloudflare:workers';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../../loadgen/random.ts';
+import { totalBytes } from '../../../worker/common/extent.ts';
 import { app } from '../../../worker/index.ts';
-import { manifestKey, pieceKey } from '../../../worker/store/manifest.ts';
+import { manifestKey, newPackKey, pieceKey } from '../../../worker/store/names.ts';
 
 const SIZE = 600_000;
 const random = seededRandom(4);
@@ -41,37 +42,51 @@ function cutShort(object) {
   return { size: object.size, body: readable, arrayBuffer: () => half };
 }
 
-async function plant(key, version, etag, extents, state) {
-  const pieces = extents.filter(({ kind }) => kind !== 'not-kept');
+/** Format 1 has an object for each piece. In format 2 the sound ones share a pack, last first. */
+function packsOf(version, pieces, format) {
+  const together = format === 2 ? pieces.filter(({ kind }) => kind === 'sound').reverse() : [];
+  const alone = pieces.filter((piece) => !together.includes(piece));
+  return [
+    ...alone.map((piece) => ({ key: pieceKey(version, piece), kind: piece.kind, pieces: [piece] })),
+    ...(together.length > 0 ? [{ key: newPackKey(version), kind: 'sound', pieces: together }] : []),
+  ];
+}
+
+function listed(packs, format) {
+  const pieces = packs.flatMap((held, pack) =>
+    held.pieces.map(({ start, end }, at) => {
+      const place = format === 2 && { pack, at: totalBytes(held.pieces.slice(0, at)) };
+      return { start, end, ...place };
+    }),
+  );
+  const described = packs.map(({ key, pieces }, at) => ({ key, bytes: totalBytes(pieces), prefixes: at % 3 !== 1 }));
+  return { format, pieces: pieces.sort((a, b) => a.start - b.start), ...(format === 2 && { packs: described }) };
+}
+
+async function plant(key, version, etag, extents, state, format) {
+  const packs = packsOf(
+    version,
+    extents.filter(({ kind }) => kind !== 'not-kept'),
+    format,
+  );
   const manifest = {
-    ...{
-      format: 1,
-      key,
-      version,
-      revision: 1,
-      checkedAt: Date.now(),
-      guarded: false,
-      segmentBytes: 100_000,
-      byteRate: 10_000,
-    },
+    ...{ key, version, revision: 1, checkedAt: Date.now(), guarded: false, segmentBytes: 100_000, byteRate: 10_000 },
     ...{ size: SIZE, validators: { 'r2://VIDEOS': etag }, headers: { etag }, freshness: { strict: false } },
-    pieces: pieces.map(({ start, end }) => ({ start, end })),
+    ...listed(packs, format),
   };
   await env.MANIFESTS.put(await manifestKey(key), JSON.stringify(manifest).slice(state === 'garbled' ? 9 : 0));
-  for (const piece of pieces.filter(({ kind }) => kind !== 'missing')) {
-    await env.PIECES.put(
-      pieceKey(version, piece),
-      bytes.slice(piece.start + (piece.kind === 'short' ? 1 : 0), piece.end),
-    );
+  for (const pack of packs.filter(({ kind }) => kind !== 'missing')) {
+    const body = new Blob(pack.pieces.map(({ start, end }) => bytes.slice(start, end)));
+    await env.PIECES.put(pack.key, await body.slice(pack.kind === 'short' ? 1 : 0).arrayBuffer());
   }
-  const kinds = new Map(pieces.map((piece) => [pieceKey(version, piece), piece.kind]));
+  const kinds = new Map(packs.map(({ key, kind }) => [key, kind]));
   const get = async (name, options) => {
     if (kinds.get(name) === 'failing') throw new Error('R2 is down.');
     const object = await env.PIECES.get(name, options);
     return kinds.get(name) === 'cut' ? cutShort(object) : object;
   };
   const MANIFESTS = state === 'failing' ? { get: () => Promise.reject(new Error('KV is down.')) } : env.MANIFESTS;
-  const LEDGER = { idFromName: () => null, get: () => ({ report() {} }) };
+  const LEDGER = { idFromName: () => null, get: () => ({ report() {}, offer() {}, manifest() {} }) };
   return { ...env, MANIFESTS, PIECES: { get }, LEDGER };
 }
 
@@ -84,13 +99,15 @@ test("whatever is kept, and whatever the stores do, a range gets the origin's by
     fc.asyncProperty(
       cache,
       manifestFate,
-      fc.array(range, { minLength: 4, maxLength: 4 }),
+      fc.array(range, { minLength: 3, maxLength: 3 }),
       async (extents, state, ranges) => {
         const key = `/film.bin?run=${++run}`;
-        const bindings = await plant(key, `0-run-${run}`, httpEtag, extents, state);
-        // At once, so that some replies stream a piece while another loads it.
-        const replies = ranges.map(async ({ header, start, end }, at) => {
-          if (at === 3) await scheduler.wait(30);
+        const bindings = await plant(key, `0-run-${run}`, httpEtag, extents, state, 1 + (run % 2));
+        // Every third run races the stores against the origin.
+        if (run % 3 === 0) bindings.HEDGE_AFTER = '0s';
+        // Some at once, and the first again once it may be near or in memory.
+        const replies = [...ranges, ranges[0], ranges[0]].map(async ({ header, start, end }, at) => {
+          if (at >= 3) await scheduler.wait(15 * (at - 2));
           const response = await app.request(key, { headers: header ? { range: header } : {} }, bindings, context);
           expect(response.status).toBe(header ? 206 : 200);
           if (header) expect(response.headers.get('content-range')).toBe(`bytes ${start}-${end - 1}/${SIZE}`);
@@ -102,8 +119,8 @@ test("whatever is kept, and whatever the stores do, a range gets the origin's by
         await Promise.all(replies);
       },
     ),
-    { seed: 5, numRuns: 60 },
+    { seed: 5, numRuns: 48 },
   );
   await waitOnExecutionContext(context);
-  expect([...sources]).toEqual(expect.arrayContaining(['memory', 'r2', 'origin']));
+  expect([...sources]).toEqual(expect.arrayContaining(['memory', 'cache', 'r2', 'origin']));
 });

@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { spread } from '../../../worker/common/digest.ts';
 import { MIGRATIONS } from '../../../worker/ledger/schema.ts';
 import { ledgerOf } from '../../../worker/ledger/stub.ts';
-import { manifestKey, pieceKey } from '../../../worker/store/manifest.ts';
 import { migrate } from '../../../worker/store/migrate.ts';
+import { manifestKey, pieceKey } from '../../../worker/store/names.ts';
 
 test('a Ledger from a later release is refused by name, and left as it is', () =>
   runInDurableObject(ledgerOf(env, 7), (_, { storage }) => {

@@ -1,6 +1,7 @@
 import type { PlacedSegment } from '../../common/cluster-api.ts';
 import { Lru } from '../../common/lru.ts';
-import { sleep, within } from '../../common/timing.ts';
+import { within } from '../../common/timing.ts';
+import { BatchTimer } from '../../edge/batch-timer.ts';
 import type { Edge } from '../../edge/edge.ts';
 import { noteBypass, type Visit } from '../../edge/visit.ts';
 import { type StoreError, StoreGuard } from '../../store/store-guard.ts';
@@ -17,8 +18,6 @@ const REPORT_MS = 500;
 const REFRESH_MS = 5000;
 /** Older word than this counts as none. */
 const USABLE_MS = 60_000;
-/** A report whose request was cancelled is never sent; another request takes it over after this. */
-const TAKE_OVER_MS = 5000;
 /** How long a player may wait for the head, and only while this isolate has no word from it of the video. */
 const FIRST_WAIT_MS = 100;
 
@@ -27,7 +26,7 @@ interface Entry {
   segments?: readonly PlacedSegment[] | undefined;
   unreported: number;
   askedAt: number;
-  dueAt?: number | undefined;
+  readonly timer: BatchTimer;
 }
 
 /** One region's cluster as an isolate sees it. */
@@ -51,7 +50,7 @@ export class Cluster {
    * `patient` caller, who has nothing to go on without the answer, waits as long for the head as for any store.
    */
   async locate(visit: Visit, version: string, { arrives = false, patient = false } = {}) {
-    const entry = this.#entries.get(version) ?? { unreported: 0, askedAt: 0 };
+    const entry = this.#entries.get(version) ?? { unreported: 0, askedAt: 0, timer: new BatchTimer() };
     this.#entries.set(version, entry);
     if (arrives) entry.unreported++;
     const now = Date.now();
@@ -61,9 +60,12 @@ export class Cluster {
       const asking = this.#ask(visit, version, entry);
       visit.background(asking);
       await (patient ? asking : within(FIRST_WAIT_MS, asking).catch(() => {}));
-    } else if ((entry.unreported > 0 || isStale) && now > (entry.dueAt ?? 0) + TAKE_OVER_MS) {
-      entry.dueAt = Math.max(now, entry.askedAt + REPORT_MS);
-      visit.background(sleep(entry.dueAt - now).then(() => this.#ask(visit, version, entry)));
+    } else if (entry.unreported > 0 || isStale) {
+      entry.timer.schedule(
+        visit,
+        () => Math.max(now, entry.askedAt + REPORT_MS),
+        () => this.#ask(visit, version, entry),
+      );
     }
     return entry.segments;
   }
@@ -87,7 +89,8 @@ export class Cluster {
 
   async #ask(visit: Visit, version: string, entry: Entry): Promise<void> {
     const sighting = { key: visit.key, source: visit.source, version, arrivals: entry.unreported };
-    Object.assign(entry, { unreported: 0, askedAt: Date.now(), dueAt: undefined });
+    Object.assign(entry, { unreported: 0, askedAt: Date.now() });
+    entry.timer.clear();
     try {
       entry.segments = await this.callHead(visit, async (head) => head.locate(sighting));
     } catch (error) {

@@ -25,10 +25,12 @@ export class Clusters implements ClusterSeam {
     return this.all.find((cluster) => cluster.region === region);
   }
 
-  async sourceFor(visit: Visit, manifest: Manifest, extent: Extent, isPlay: boolean) {
+  sourceFor(visit: Visit, manifest: Manifest, extent: Extent, isPlay: boolean) {
     // The files of an HLS or DASH title are never held, so the head need not hear of them.
     const cluster = manifest.partOf === undefined ? this.nearest(visit) : undefined;
-    const segments = await cluster?.locate(visit, manifest.version, { arrives: isPlay && extent.start === 0 });
-    return cluster && segments && replicaSource(visit, cluster, manifest.version, segments);
+    const located = cluster?.locate(visit, manifest.version, { arrives: isPlay && extent.start === 0 });
+    return located?.then(
+      (segments) => cluster && segments && replicaSource(visit, cluster, manifest.version, segments),
+    );
   }
 }

@@ -2,7 +2,7 @@ import { type Chunks, streamChunks } from '../../common/chunks.ts';
 import type { PlacedSegment } from '../../common/cluster-api.ts';
 import { firstEndingAfter } from '../../common/extent.ts';
 import { TimeoutError } from '../../common/timing.ts';
-import type { ExtraSource } from '../../edge/plan-reader.ts';
+import type { ExtraSource } from '../../edge/served-file.ts';
 import { noteBypass, type Visit } from '../../edge/visit.ts';
 import { StoreError, type StoreFault } from '../../store/store-guard.ts';
 import type { Bytes } from '../objects/copy-store.ts';
@@ -72,6 +72,7 @@ export function replicaSource(
   const extents = segments.filter(({ replicas }) => replicas.length > 0);
   return {
     extents,
+    isBooked: seat !== undefined,
     read(extent) {
       const holders = shuffled(extents[firstEndingAfter(extents, extent.start)]?.replicas ?? []);
       const replicas = seat ? [...new Set([seat.replica, ...holders])] : holders;

@@ -86,7 +86,7 @@ export const clusterAdminRoutes = new Hono<AppEnv>()
     const known: Known | Declined = await ledgerFor({ ...scope, key }).lookUp(key, source);
     if ('declined' in known) throw refusalOf(known);
     if (!isClusterable(known.index.index)) throw notClusterable();
-    edge.manifests.remember(known.manifest);
+    edge.manifests.remember(scope, known.manifest);
 
     const pin = { expectedRate, until: Date.now() + Math.round(1000 * (seconds ?? DEFAULT_PIN_SECONDS)) };
     const wait = isSet(c, 'wait');

@@ -1,26 +1,27 @@
 import { Lru } from '../../common/lru.ts';
 import { MiB } from '../../common/units.ts';
 import type { Edge } from '../../edge/edge.ts';
+import type { TitleSeam } from '../../edge/seams.ts';
 import type { Target, Visit } from '../../edge/visit.ts';
 import { edgePathsOf } from '../ledger/reading.ts';
 import type { EdgePaths } from '../parse/edge-paths.ts';
 import type { Playlist } from '../parse/rewrite.ts';
-import { FetchedAhead } from './fetched-ahead.ts';
 import { TitleFinder } from './title-finder.ts';
 
-const PLAYLIST_BYTES = 6 * MiB;
-const REMEMBERED = 10_000;
+const PLAYLIST_BYTES = 4 * MiB;
+const REMEMBERED = 3000;
 
-/** The title that a viewer opened last. */
+/** The title that a viewer opened last, and the renditions of it that they fetched last. */
 interface Watching {
   readonly title: string;
+  readonly video?: number;
+  readonly audio?: number;
 }
 
 /** What one isolate knows of titles. Every part is bounded. */
 export class IsolateTitles {
   readonly paths: EdgePaths;
   readonly finder: TitleFinder;
-  readonly ahead = new FetchedAhead();
   /** Cached playlists as read for rewriting, by version. */
   readonly playlists = new Lru<string, Playlist>(PLAYLIST_BYTES);
   /** Paths that only their content type showed to be playlists. */
@@ -40,5 +41,6 @@ export class IsolateTitles {
 }
 
 export interface TitleVisit extends Visit {
+  readonly titles: TitleSeam;
   readonly memory: IsolateTitles;
 }

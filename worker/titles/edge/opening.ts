@@ -47,7 +47,7 @@ async function askLedger(visit: TitleVisit, { key, source }: Named): Promise<str
     calls.spend();
     const ledger = ledgerOf(edge.env, shardOfKey(key, edge.settings.LEDGER_SHARDS));
     const answer = await within<Known | Declined>(OPENING_MS, ledger.lookUp(key, source));
-    if (!('declined' in answer)) return finder.remember(answer)?.manifest.key;
+    if (!('declined' in answer)) return finder.remember(visit, answer)?.manifest.key;
     if (answer.declined === 'lookalike') return undefined;
   } catch (error) {
     edge.log('warn', 'demand-dropped', { cause: 'ledger-failed', path: key, error });
@@ -60,7 +60,9 @@ async function findOrAsk(visit: TitleVisit, candidates: readonly Named[]): Promi
   const { finder, declined, watching } = visit.memory;
   const viewer = viewerOf(visit);
   const likely = [visit.key, watching.get(viewer)?.title];
-  let title = (await finder.holding(visit, visit.key, likely))?.manifest.key;
+  const found = await finder.holding(visit, visit.key, likely);
+  if (found) visit.edge.prefetcher.bring(visit, found.manifest, 'first');
+  let title = found?.manifest.key;
   for (const named of candidates) {
     if (Date.now() - (declined.get(named.source) ?? 0) > DECLINED_MS) title ??= await askLedger(visit, named);
   }

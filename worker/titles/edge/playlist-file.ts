@@ -1,6 +1,7 @@
 import { gather } from '../../common/chunks.ts';
+import { lookUp } from '../../edge/lookup.ts';
 import { setCacheStatus } from '../../edge/reply.ts';
-import { lookUp, serveCached } from '../../edge/serve.ts';
+import { serveCached } from '../../edge/serve.ts';
 import { handOn } from '../../edge/uncached.ts';
 import { forwardedHeaders } from '../../edge/viewer-headers.ts';
 import { type Bypass, noteBypass, originTask } from '../../edge/visit.ts';

@@ -1,35 +1,20 @@
-import { parseRanges } from '../../common/byte-range.ts';
 import type { Extent } from '../../common/extent.ts';
 import { weightOf } from '../../common/lru.ts';
-import { intentOf } from '../../edge/conditions.ts';
+import type { DemandObserver } from '../../edge/demand.ts';
 import type { Edge } from '../../edge/edge.ts';
-import type { ServedFile } from '../../edge/plan-reader.ts';
-import { reply } from '../../edge/reply.ts';
-import type { TitleSeam } from '../../edge/seams.ts';
-import { hasCredentials } from '../../edge/viewer-headers.ts';
+import type { IndexedVideo, TitleSeam } from '../../edge/seams.ts';
+import type { ServedFile } from '../../edge/served-file.ts';
 import type { Visit } from '../../edge/visit.ts';
 import type { Known } from '../../ledger/ledger.ts';
 import { isPlaylistType, playlistFormat } from '../../media/playlist-names.ts';
-import { ASSUMED_PACE, type Manifest } from '../../store/manifest.ts';
+import type { Manifest } from '../../store/manifest.ts';
 import { isNamedAsSegment } from '../parse/title-files.ts';
 import { IsolateTitles, type TitleVisit } from './isolate-titles.ts';
-import { noteSegment } from './segment-demand.ts';
+import { titlesOpening } from './opening.ts';
+import { observeSegment } from './segment-demand.ts';
 import { servePlaylist } from './serve-playlist.ts';
-import { findTitle, learnTitle } from './title-video.ts';
-
-async function serveFetchedAhead(visit: TitleVisit, offset: number): Promise<Response | undefined> {
-  const taken = await visit.memory.ahead.take(visit, offset);
-  if (!taken) return undefined;
-  const file = { ...taken.description, ...ASSUMED_PACE, pieces: [] };
-  const intent = intentOf(visit.request, file);
-  const [extent] = intent.extents;
-  if (extent?.start !== taken.extent.start || extent.end < taken.extent.end) return void taken.chunks.cancel();
-  visit.background(noteSegment(visit, file, extent));
-  const first = { source: 'origin', chunks: taken.chunks, end: taken.extent.end } as const;
-  const response = await reply(visit, file, intent, { headers: new Headers(file.headers), first });
-  response.headers.set('cache-status', 'Snapseek; fwd=miss; detail=fetched-ahead');
-  return response;
-}
+import { findTitleFile } from './title-file.ts';
+import { findTitle, learnTitle, stretchAt } from './title-video.ts';
 
 /** HLS and DASH in one isolate. */
 export class TitleEdge implements TitleSeam {
@@ -39,14 +24,9 @@ export class TitleEdge implements TitleSeam {
     this.#memory = new IsolateTitles(edge);
   }
 
-  async serve(visit: Visit): Promise<Response | undefined> {
-    const { key, request } = visit;
-    const { ahead, typed } = this.#memory;
-    if (playlistFormat(key) || typed.get(key)) return servePlaylist(this.#withMemory(visit));
-    const [range = { first: 0 }] = parseRanges(request.headers.get('range'));
-    if (!('first' in range && ahead.has(key, range.first))) return undefined;
-    const anyones = request.method === 'GET' && visit.source === key && !hasCredentials(visit);
-    return anyones ? serveFetchedAhead(this.#withMemory(visit), range.first) : undefined;
+  serve(visit: Visit): Promise<Response> | undefined {
+    const isPlaylist = playlistFormat(visit.key) || this.#memory.typed.get(visit.key);
+    return isPlaylist ? servePlaylist(this.#withMemory(visit)) : undefined;
   }
 
   serveAsPlaylist(visit: Visit): Promise<Response> {
@@ -54,12 +34,22 @@ export class TitleEdge implements TitleSeam {
     return servePlaylist(this.#withMemory(visit));
   }
 
-  observe(visit: Visit, file: ServedFile, extent: Extent): boolean {
-    if (file.version !== undefined && file.partOf === undefined) return false;
-    if (isPlaylistType(file.headers['content-type'])) return true;
-    visit.background(noteSegment(this.#withMemory(visit), file, extent));
-    if (file.partOf !== undefined || isNamedAsSegment(visit.key, file.size)) return true;
-    return this.#memory.finder.holders(visit.key).length > 0;
+  holds(key: string): boolean {
+    return this.#memory.finder.holders(key).length > 0;
+  }
+
+  fileOf(visit: Visit) {
+    return findTitleFile(this.#withMemory(visit));
+  }
+
+  observe(plain: Visit, file: ServedFile, extent: Extent, otherwise: DemandObserver) {
+    if (file.version !== undefined && file.partOf === undefined) return otherwise(plain, file, extent);
+    if (isPlaylistType(file.headers['content-type'])) return undefined;
+    const visit = this.#withMemory(plain);
+    const isTitles = file.partOf !== undefined || isNamedAsSegment(visit.key, file.size) || this.holds(visit.key);
+    // A player that has just fetched a playlist above this file is after that title's segments.
+    const mayBeTitles = !isTitles && titlesOpening(visit) !== undefined;
+    return isTitles || mayBeTitles ? observeSegment(visit, file, extent) : otherwise(plain, file, extent);
   }
 
   find(visit: Visit, playlist: Manifest) {
@@ -70,7 +60,11 @@ export class TitleEdge implements TitleSeam {
     return learnTitle(this.#withMemory(visit), known);
   }
 
+  resourcesAt(visit: Visit, video: IndexedVideo, time: number) {
+    return stretchAt(this.#withMemory(visit), video, time);
+  }
+
   #withMemory(visit: Visit): TitleVisit {
-    return { ...visit, memory: this.#memory };
+    return { ...visit, titles: this, memory: this.#memory };
   }
 }

@@ -1,21 +1,22 @@
-import type { Scope } from '../../common/calls.ts';
 import { Lru } from '../../common/lru.ts';
 import { MiB } from '../../common/units.ts';
 import type { Known } from '../../ledger/ledger.ts';
 import { folderOf } from '../../media/playlist-names.ts';
 import type { Settings } from '../../settings.ts';
-import type { StoreBindings } from '../../store/bindings.ts';
-import { type IndexRecord, indexKey, type Manifest, type TitleState } from '../../store/manifest.ts';
+import type { IndexRecord, Manifest, TitleState } from '../../store/manifest.ts';
 import type { Manifests } from '../../store/manifests.ts';
-import { StoreGuard } from '../../store/store-guard.ts';
+import { folderKeys } from '../../store/names.ts';
+import { DAY_SECONDS, type StoreScope } from '../../store/near-cache.ts';
+import type { Records } from '../../store/records.ts';
 import { candidatesIn } from '../ledger/folder-table.ts';
-import { type FolderRecord, folderKeys, type OpenTitle, TitleMemory } from '../records.ts';
+import { type FolderRecord, type OpenTitle, TitleMemory } from '../records.ts';
 
 const FOLDER_MEMORY_BYTES = 2 * MiB;
-/** How long a folder's record is believed when it does not lead to a file's title. */
-const FOLDER_FRESH_MS = 2000;
-const KV_CACHE_SECONDS = 30;
+/** How long KV's record of a folder is believed when it does not lead to a file's title. KV itself caches it as long. */
+const LISTED_MS = 30_000;
 const LEARNED_A_FOLDER = 64;
+/** Of a title's folders, this many are made known to the location; the rest are found through KV. */
+const SHARED_FOLDERS = 16;
 
 /** A title as it stands now. */
 export interface FoundTitle {
@@ -32,45 +33,38 @@ interface Folder {
   readonly learned: readonly { readonly key: string; readonly version: string }[];
 }
 
-/** Finds titles from KV, through this isolate's memory. It never throws: with no title, a file is served all the same. */
+const nearName = async (folder: string) => (await folderKeys(folder, 1))[0] as string;
+
+/** Finds titles: in this isolate's memory, in its location, in KV. It never throws: with no title, a file is served all the same. */
 export class TitleFinder {
-  readonly #kv: KVNamespace;
-  readonly #guard: StoreGuard;
+  readonly #records: Records;
   readonly #shards: number;
   readonly #manifests: Manifests;
   readonly #memory = new TitleMemory();
   readonly #folders = new Lru<string, Folder>(FOLDER_MEMORY_BYTES);
 
-  constructor({ env, settings, manifests }: { env: StoreBindings; settings: Settings; manifests: Manifests }) {
-    this.#kv = env.MANIFESTS;
-    this.#guard = new StoreGuard('kv', settings.STORAGE_TIMEOUT);
+  constructor({ records, settings, manifests }: { records: Records; settings: Settings; manifests: Manifests }) {
+    this.#records = records;
     this.#shards = settings.LEDGER_SHARDS;
     this.#manifests = manifests;
   }
 
-  /** Takes a title straight from the Ledger, which may be a minute ahead of KV. */
-  remember({ manifest, index }: Known): FoundTitle | undefined {
-    const { key, version, title: state } = manifest;
-    if (!state || !index.title) return undefined;
-    this.#manifests.remember(manifest);
-    const open = this.#memory.remember(version, index.title);
-    for (const folder of open.files.prefixes().map(folderOf)) {
-      const others = this.#folders.get(folder)?.learned.filter((title) => title.key !== key) ?? [];
-      this.#note(folder, { learned: [{ key, version }, ...others].slice(0, LEARNED_A_FOLDER) });
-    }
-    return { manifest, state, open };
+  /** Takes a title straight from the Ledger, which may be a minute ahead of KV, and shares it with the location. */
+  remember(scope: StoreScope, { manifest, index }: Known): FoundTitle | undefined {
+    if (!manifest.title) return undefined;
+    this.#manifests.remember(scope, manifest);
+    if (!this.#memory.get(manifest.version)) this.#records.shareIndex(scope, manifest.version, index);
+    return this.#open(scope, manifest, index);
   }
 
-  /** The title whose own manifest is `key`. */
-  async byKey(scope: Scope, key: string): Promise<FoundTitle | undefined> {
+  /** The title whose own playlist is `key`. */
+  async byKey(scope: StoreScope, key: string): Promise<FoundTitle | undefined> {
     const manifest = await this.#manifests.find(scope, key).catch(() => undefined);
     if (!manifest?.title) return undefined;
     const open = this.#memory.get(manifest.version);
     if (open) return { manifest, state: manifest.title, open };
-    const read = () =>
-      this.#kv.get<IndexRecord>(indexKey(manifest.version), { type: 'json', cacheTtl: KV_CACHE_SECONDS });
-    const index = await this.#guard.call(scope.calls, read).catch(() => null);
-    return index ? this.remember({ manifest, index }) : undefined;
+    const index = await this.#records.index(scope, manifest.version);
+    return index && this.#open(scope, manifest, index);
   }
 
   /** The keys of the titles in memory that hold a file. */
@@ -80,9 +74,9 @@ export class TitleFinder {
   }
 
   /** The title that holds a file. `likely` titles are tried first. */
-  async holding(scope: Scope, file: string, likely: readonly (string | undefined)[]): Promise<FoundTitle | undefined> {
+  async holding(scope: StoreScope, file: string, likely: readonly (string | undefined)[] = []) {
     const tried = new Set<string | undefined>([undefined]);
-    const firstOf = async (keys: readonly (string | undefined)[]) => {
+    const firstOf = async (keys: readonly (string | undefined)[]): Promise<FoundTitle | undefined> => {
       for (const key of keys) {
         const found = tried.has(key) ? undefined : await this.byKey(scope, key as string);
         if (found?.open.files.has(file)) return found;
@@ -90,19 +84,46 @@ export class TitleFinder {
       }
       return undefined;
     };
+    const folder = folderOf(file);
     return (
       (await firstOf([...likely, ...this.holders(file)])) ??
-      firstOf(candidatesIn(await this.#listed(scope, folderOf(file)), file))
+      (await firstOf(candidatesIn(await this.#listedNear(scope, await nearName(folder)), file))) ??
+      firstOf(candidatesIn(await this.#listed(scope, folder), file))
     );
   }
 
-  async #listed(scope: Scope, folder: string): Promise<FolderRecord> {
+  #open(scope: StoreScope, manifest: Manifest, index: IndexRecord): FoundTitle | undefined {
+    const { key, version, title: state } = manifest;
+    if (!state || !index.title) return undefined;
+    const isNew = !this.#memory.get(version);
+    const open = this.#memory.remember(version, index.title);
+    for (const [at, prefix] of open.files.prefixes().entries()) {
+      const folder = folderOf(prefix);
+      const others = this.#folders.get(folder)?.learned.filter((title) => title.key !== key) ?? [];
+      this.#note(folder, { learned: [{ key, version }, ...others].slice(0, LEARNED_A_FOLDER) });
+      if (isNew && at < SHARED_FOLDERS) scope.background(this.#listNear(scope, prefix, key));
+    }
+    return { manifest, state, open };
+  }
+
+  /** The titles that this location has opened in a folder. It only suggests where to look, so it cannot go stale. */
+  async #listedNear(scope: StoreScope, name: string): Promise<FolderRecord> {
+    return (await this.#records.near.read<FolderRecord>(scope, name)) ?? [];
+  }
+
+  async #listNear(scope: StoreScope, prefix: string, key: string): Promise<void> {
+    const name = await nearName(folderOf(prefix));
+    const listed = await this.#listedNear(scope, name);
+    if (listed.some(([known, title]) => known === prefix && title === key)) return;
+    await this.#records.near.write(scope, name, [[prefix, key], ...listed].slice(0, LEARNED_A_FOLDER), DAY_SECONDS);
+  }
+
+  async #listed(scope: StoreScope, folder: string): Promise<FolderRecord> {
     const held = this.#folders.get(folder);
-    if (held && Date.now() - held.readAt < FOLDER_FRESH_MS) return held.listed;
+    if (held && Date.now() - held.readAt < LISTED_MS) return held.listed;
     const names = await folderKeys(folder, this.#shards);
-    const read = () => this.#kv.get<FolderRecord>(names, { type: 'json', cacheTtl: KV_CACHE_SECONDS });
-    const records = await this.#guard.call(scope.calls, read).catch(() => undefined);
-    const listed = records ? [...records.values()].flatMap((record) => record ?? []) : (held?.listed ?? []);
+    const records = await this.#records.severalFromKv<FolderRecord>(scope, names).catch(() => undefined);
+    const listed = records?.flat() ?? held?.listed ?? [];
     this.#note(folder, { listed, readAt: Date.now() });
     return listed;
   }

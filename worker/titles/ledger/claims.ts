@@ -1,18 +1,19 @@
 import type { Calls } from '../../common/calls.ts';
-import { toHex } from '../../common/digest.ts';
+import { randomHex } from '../../common/digest.ts';
 import { type Extents, intersect, merge } from '../../common/extent.ts';
 import type { Log } from '../../common/log.ts';
 import type { Database } from '../../ledger/database.ts';
 import type { FileRecord, Files } from '../../ledger/files.ts';
-import { type JobQueue, soloQueue } from '../../ledger/job-runner.ts';
+import { type JobQueue, retryPause, soloQueue } from '../../ledger/job-runner.ts';
 import type { OriginAccess } from '../../ledger/origin-access.ts';
+import type { PassingBytes } from '../../ledger/passing-bytes.ts';
 import { OriginError } from '../../origin/origin.ts';
-import { ASSUMED_PACE, manifestKey } from '../../store/manifest.ts';
+import { ASSUMED_PACE } from '../../store/manifest.ts';
+import { manifestKey } from '../../store/names.ts';
 import { PlaylistError } from '../parse/title.ts';
 import { describeFile, type Seen } from './reading.ts';
 
 const PROBES_A_JOB = 12;
-const FIRST_RETRY_MS = 150;
 const LONGEST_RETRY_MS = 3_600_000;
 /** A file that the origin refuses starts this far along its back-off, at about five minutes. */
 const REFUSED = 11;
@@ -21,6 +22,7 @@ export interface ClaimsServices {
   readonly db: Database;
   readonly files: Files;
   readonly origin: OriginAccess;
+  readonly passing: PassingBytes;
   readonly log: Log;
 }
 
@@ -31,7 +33,7 @@ export function titleFileRecord(
   name: string,
   seen: Seen,
 ): FileRecord {
-  const version = `${title.version}.${toHex(crypto.getRandomValues(new Uint8Array(6)))}`;
+  const version = `${title.version}.${randomHex()}`;
   const { description, checkedAt } = seen;
   return {
     ...description,
@@ -102,6 +104,18 @@ export class Claims {
     return this.#services.db.query<{ title: string; wanted: string; listing: number }>(statement, file);
   }
 
+  /** Whether the origin is being asked about a title's files, leaving aside those that have failed. */
+  areDue(title: string): boolean {
+    const statement = 'SELECT 1 FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ? AND failures = 0';
+    return this.#services.db.first(`${statement} LIMIT 1`, title) !== undefined;
+  }
+
+  /** The titles that claim files which are stored with this one, itself included. */
+  sharers(title: string): string[] {
+    const statement = 'SELECT DISTINCT title FROM files JOIN claims ON claims.file = files.key WHERE files.video = ?';
+    return this.#services.db.query<{ title: string }>(statement, title).map((row) => row.title);
+  }
+
   /** Has the title's failing claims tried again at once. */
   retry(title: string): void {
     this.#services.db.query(
@@ -126,11 +140,13 @@ export class Claims {
     const claims = this.claimants(key);
     const [heir] = claims;
     if (!file) db.query('UPDATE claims SET due = ? WHERE file = ? AND due IS NULL', Date.now(), key);
-    else if (!heir) files.drop(file.record);
+    else if (!heir) files.drop(file);
     else {
       if (!claims.some(({ title }) => title === file.video)) {
         db.query('UPDATE files SET video = ? WHERE key = ?', heir.title, key);
         files.update({ ...file.record, partOf: heir.title });
+        // Packs stay with their title, so the heir fills the file anew and the other trims it away.
+        files.touch(file.video);
       }
       const wanted = merge(claims.flatMap((claim): Extents => JSON.parse(claim.wanted)));
       files.want(key, intersect(wanted, [{ start: 0, end: file.record.size }]));
@@ -147,9 +163,12 @@ export class Claims {
   }
 
   async #describe(calls: Calls, key: string): Promise<void> {
-    const { db, files, origin, log } = this.#services;
+    const { db, files, origin, passing, log } = this.#services;
     try {
-      const [seen, name] = await Promise.all([describeFile(origin, calls, key), manifestKey(key)]);
+      const [seen, name] = await Promise.all([
+        passing.describe(key) ?? describeFile(origin, calls, key),
+        manifestKey(key),
+      ]);
       db.transaction(() => {
         const title = files.get(this.claimants(key)[0]?.title ?? '')?.record;
         if (title && !files.get(key)) files.add(title.key, titleFileRecord(title, key, name, seen));
@@ -162,11 +181,11 @@ export class Claims {
         path: key,
         error,
       });
-      db.query(
-        `UPDATE claims SET failures = max(failures + 1, ?1), due = ?2 + min(?3, ?4 << min(20, max(failures, ?1)))
-          WHERE file = ?5 AND due IS NOT NULL`,
-        ...[error instanceof PlaylistError ? REFUSED : 0, Date.now(), LONGEST_RETRY_MS, FIRST_RETRY_MS, key],
-      );
+      const statement = 'SELECT max(failures) AS failures FROM claims WHERE file = ?';
+      const before = db.first<{ failures: number | null }>(statement, key)?.failures ?? 0;
+      const failures = Math.max(before + 1, error instanceof PlaylistError ? REFUSED : 0);
+      const due = Date.now() + retryPause(failures - 1, LONGEST_RETRY_MS);
+      db.query('UPDATE claims SET failures = ?, due = ? WHERE file = ? AND due IS NOT NULL', failures, due, key);
     }
   }
 }

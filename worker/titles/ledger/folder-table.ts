@@ -1,7 +1,8 @@
 import type { Database } from '../../ledger/database.ts';
 import type { Outbox } from '../../ledger/outbox.ts';
 import { folderOf } from '../../media/playlist-names.ts';
-import { type FolderRecord, folderKeys } from '../records.ts';
+import { folderKeys } from '../../store/names.ts';
+import type { FolderRecord } from '../records.ts';
 
 /** Past this, a folder's oldest titles are found only by isolates that have served their manifests or kept files. */
 const TITLES_A_RECORD = 2000;

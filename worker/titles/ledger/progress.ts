@@ -1,6 +1,6 @@
-import { covers, type Extents, intersect, merge, totalBytes } from '../../common/extent.ts';
+import { covers, type Extents, intersect, totalBytes } from '../../common/extent.ts';
 import type { Database } from '../../ledger/database.ts';
-import type { PieceTable } from '../../ledger/piece-table.ts';
+import type { PackTable } from '../../ledger/pack-table.ts';
 import type { Choice } from '../../media/title-index.ts';
 import { type TitlePlan, WHOLE_FILE } from '../parse/title-plan.ts';
 
@@ -15,11 +15,12 @@ type Row = {
   wanted: string;
   claimDue: number | null;
   fileDue: number | null;
+  video: string;
   version: string | null;
   size: number | null;
 };
 
-const SELECT = `SELECT file, claims.wanted, claims.due AS claimDue, files.due AS fileDue, version, record ->> 'size' AS size
+const SELECT = `SELECT file, claims.wanted, claims.due AS claimDue, files.due AS fileDue, video, version, record ->> 'size' AS size
   FROM claims LEFT JOIN files ON files.key = claims.file WHERE title = ?`;
 
 /** How far the filling of one title has got. */
@@ -32,14 +33,14 @@ export class Progress {
   readonly due: number | undefined;
   readonly #files = new Map<string, { readonly size: number; readonly stored: Extents }>();
 
-  constructor(db: Database, pieces: PieceTable, title: string) {
-    for (const { file, wanted: claimed, claimDue, fileDue, version, size } of db.query<Row>(SELECT, title)) {
+  constructor(db: Database, packs: PackTable, title: string) {
+    for (const { file, wanted: claimed, claimDue, fileDue, video, version, size } of db.query<Row>(SELECT, title)) {
       const due = file === title ? null : (claimDue ?? fileDue);
       if (due !== null) this.due = Math.min(due, this.due ?? due);
       this.fileCount++;
       if (version === null || size === null) continue;
       const wanted = intersect(JSON.parse(claimed), [{ start: 0, end: size }]);
-      const stored = fileDue === null ? wanted : intersect(merge(pieces.stored(version)), wanted);
+      const stored = intersect(packs.of(video).stored(version), wanted);
       this.#files.set(file, { size, stored });
       this.wantedBytes += totalBytes(wanted);
       this.storedBytes += totalBytes(stored);

@@ -3,7 +3,7 @@ import type { Batch } from '../../ledger/batch.ts';
 import { type Declined, MAX_INDEX_BYTES } from '../../ledger/inspection.ts';
 import type { PluginServices } from '../../ledger/services.ts';
 import { compareVersion } from '../../origin/description.ts';
-import { manifestKey, newVersion } from '../../store/manifest.ts';
+import { manifestKey, newVersion } from '../../store/names.ts';
 import { chooseRenditions } from '../parse/choice.ts';
 import { packTitle } from '../parse/packing.ts';
 import { PlaylistError } from '../parse/title.ts';

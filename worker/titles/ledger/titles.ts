@@ -1,16 +1,17 @@
 import type { Calls } from '../../common/calls.ts';
+import { covers, type Extents, intersect, union } from '../../common/extent.ts';
 import type { Batch } from '../../ledger/batch.ts';
-import type { DemandEvent } from '../../ledger/events.ts';
+import type { DemandEvent, Offer } from '../../ledger/events.ts';
 import type { FileRecord } from '../../ledger/files.ts';
 import { type JobQueue, soloQueue } from '../../ledger/job-runner.ts';
-import { LOST_AFTER_MS } from '../../ledger/repairs.ts';
 import type { PluginServices } from '../../ledger/services.ts';
 import type { StoredVideo } from '../../ledger/sql-policy-store.ts';
 import type { TitleSeam } from '../../ledger/title-seam.ts';
-import type { Choice, PackedTitle } from '../../media/title-index.ts';
+import type { Choice, PackedTitle, Resource } from '../../media/title-index.ts';
 import type { TitleState } from '../../store/manifest.ts';
 import { addUsage, chooseRenditions, type Usage } from '../parse/choice.ts';
 import { beginsAsSegment } from '../parse/title-files.ts';
+import { WHOLE_FILE } from '../parse/title-plan.ts';
 import { type OpenTitle, TitleMemory } from '../records.ts';
 import { Claims } from './claims.ts';
 import { FolderTable } from './folder-table.ts';
@@ -20,6 +21,10 @@ import { admitTitle } from './title-admission.ts';
 const REVIEW_MS = 150;
 /** A review reads a row for each file, so a long title has fewer. */
 const REVIEW_MS_A_FILE = 2;
+/** A review further off than this waits on a file that is failing. */
+const FILLING_MS = 10_000;
+/** Each takes a few hundred bytes of the title's manifest, which every isolate that serves it holds. */
+const MAX_KEPT_FILES = 8000;
 
 interface Held {
   readonly record: FileRecord;
@@ -69,11 +74,12 @@ export class Titles implements TitleSeam {
 
   want({ id, kept }: StoredVideo): boolean {
     const held = this.#get(id);
-    if (held && this.claims.set(id, held.open.plan(held.state.choice).files(kept))) this.#reviewSoon(id);
+    const wants = held && new Map([...held.open.plan(held.state.choice).files(kept)].slice(0, MAX_KEPT_FILES));
+    if (wants && this.claims.set(id, wants)) this.#refresh(id);
     return held !== undefined;
   }
 
-  learn(batch: Batch, key: string, events: readonly DemandEvent[]): void {
+  learn(batch: Batch, key: string, events: readonly DemandEvent[], tellsWatched: boolean): void {
     const held = this.#get(key);
     if (!held) return;
     const { renditions } = held.open.title;
@@ -87,13 +93,47 @@ export class Titles implements TitleSeam {
     for (const { rendition, segment } of fetches) more[rendition] = (more[rendition] ?? 0) + segment.duration;
     const plan = held.open.plan(this.#choose(batch, held, more, false));
 
-    const { files } = this.#services;
     const video = batch.store.get(key) as StoredVideo;
-    for (const { segment, leads, lost } of fetches) {
-      if (leads) batch.runner.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
-      const publishedAt = lost && files.get(segment.url)?.publishedAt;
-      if (publishedAt && Date.now() - publishedAt > LOST_AFTER_MS) files.touch(segment.url);
+    for (const { segment, leads, offered } of tellsWatched ? fetches : []) {
+      if (leads && !offered) batch.runner.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
     }
+  }
+
+  /** A slot is at hand once each of its segments is stored or has been offered, so that keeping it reads nothing. */
+  offered(batch: Batch, key: string, { key: url, description, start }: Offer): void {
+    const { files, packs, passing } = this.#services;
+    const held = this.#get(key);
+    const place = held?.open.files.find(url, start);
+    const rendition = place && held?.open.title.renditions[place.rendition];
+    const segment = place && rendition?.segments[place.segment];
+    if (!held || !rendition || !segment) return;
+    const isAtHand = ({ url, range = WHOLE_FILE }: Resource) => {
+      const file = files.get(url);
+      const identity = file?.record ?? passing.describe(url)?.description;
+      if (!identity) return false;
+      const stored = file ? packs.of(file.video).stored(file.record.version) : [];
+      const extent = { start: range.start, end: Math.min(range.end, identity.size) };
+      return covers(union(stored, passing.extents(url, identity)), [extent]);
+    };
+    if (
+      !covers(
+        passing.extents(url, description),
+        intersect([segment.range ?? WHOLE_FILE], [{ start: 0, end: description.size }]),
+      )
+    )
+      return;
+
+    const plan = held.open.plan(held.state.choice);
+    const slot = plan.slotOf(segment);
+    const video = batch.store.get(key) as StoredVideo;
+    const media = plan.resources(slot).filter((resource) => 'time' in resource);
+    const tell = (atHand: boolean) => batch.runner.watched(video, plan.extentOf(slot), batch.now, atHand);
+    const videos = held.open.title.renditions.filter(
+      ({ id, kind }) => kind === 'video' && held.state.choice.kept.includes(id),
+    );
+    if (media.includes(segment) && media.every(isAtHand)) tell(true);
+    // No viewer brings two video renditions of one slot.
+    else if (rendition.kind === 'video' && (videos.length > 1 || !media.includes(segment))) tell(false);
   }
 
   prepareWarm(batch: Batch, key: string): void {
@@ -108,10 +148,29 @@ export class Titles implements TitleSeam {
     return this.#services.db.first('SELECT 1 FROM titles WHERE key = ? AND due IS NOT NULL', key) !== undefined;
   }
 
+  isFilling(key: string): boolean {
+    const statement = 'SELECT 1 FROM titles WHERE key = ? AND due <= ?';
+    return this.claims.areDue(key) || this.#services.db.first(statement, key, Date.now() + FILLING_MS) !== undefined;
+  }
+
+  isDescribing(key: string): boolean {
+    return this.claims.areDue(key);
+  }
+
+  filesOf(key: string, extents: Extents): Map<string, Extents> | undefined {
+    const held = this.#get(key);
+    return held?.open.plan(held.state.choice).files(extents);
+  }
+
+  packsChanged(key: string): void {
+    if (!this.has(key)) return;
+    for (const title of this.claims.sharers(key)) title === key ? this.#reviewSoon(title) : this.#refresh(title);
+  }
+
   progress(key: string): (Progress & { readonly state: TitleState }) | undefined {
-    const { db, pieces, files } = this.#services;
+    const { db, packs, files } = this.#services;
     const state = files.get(key)?.record.title;
-    return state && Object.assign(new Progress(db, pieces, key), { state });
+    return state && Object.assign(new Progress(db, packs, key), { state });
   }
 
   drop(batch: Batch, key: string, stale: boolean): string[] {
@@ -119,13 +178,13 @@ export class Titles implements TitleSeam {
     db.query('DELETE FROM titles WHERE key = ?', key);
     this.folders.remove(key);
     return this.claims.release(key).flatMap((file) => {
-      const record = files.get(file)?.record;
-      const gone = record && (stale || file === key) ? [record.version] : [];
-      if (record && gone.length > 0) {
-        files.drop(record);
+      const stored = files.get(file);
+      const gone = stored && (stale || file === key) ? [stored.record.version] : [];
+      if (stored && gone.length > 0) {
+        files.drop(stored);
         for (const { title, listing } of this.claims.claimants(file)) {
           if (listing) gone.push(...videos.drop(batch, title));
-          else this.#reviewSoon(title);
+          else this.#refresh(title);
         }
       }
       this.claims.apply(file);
@@ -180,19 +239,25 @@ export class Titles implements TitleSeam {
     return choice;
   }
 
+  /** For a title whose files have changed through another's doing. */
+  #refresh(key: string): void {
+    this.#reviewSoon(key);
+    this.#services.files.touch(key);
+  }
+
   #reviewSoon(key: string): void {
     this.#services.db.query('UPDATE titles SET due = ?1 WHERE key = ?2 AND (due IS NULL OR due > ?1)', Date.now(), key);
   }
 
   /** Publishes which points are ready as their files fill, and corrects the estimates of size. */
   #review(batch: Batch, key: string): void {
-    const { db, files, pieces } = this.#services;
+    const { db, files, packs } = this.#services;
     const held = this.#get(key);
     const video = batch.store.get(key);
     if (!held || !video) return;
     const { choice } = held.state;
     const plan = held.open.plan(choice);
-    const progress = new Progress(db, pieces, key);
+    const progress = new Progress(db, packs, key);
     const corrected = progress.corrected(plan, choice, video.kept);
     if (corrected) {
       this.#replan(batch, held, corrected);
@@ -201,6 +266,8 @@ export class Titles implements TitleSeam {
     const stored = progress.stored(plan, video.kept);
     if (JSON.stringify(stored) !== JSON.stringify(held.state.stored))
       files.update({ ...held.record, title: { choice, stored } });
+    // The manifest goes to KV once the title is done.
+    if (progress.due === undefined || progress.due > Date.now() + FILLING_MS) files.touch(key);
     const soonest = Date.now() + REVIEW_MS + progress.fileCount * REVIEW_MS_A_FILE;
     db.query(
       'UPDATE titles SET due = ? WHERE key = ?',

@@ -1,0 +1,125 @@
+import type { ByteSourceName } from '../common/admin-api.ts';
+import { type Extents, union } from '../common/extent.ts';
+import { keptUntil } from '../layout/read-plan.ts';
+import { BLOCK_BYTES, blockStart, isSameVersion } from '../store/blocks.ts';
+import type { Manifest } from '../store/manifest.ts';
+import type { Loan } from './buffer-pool.ts';
+import type { ServedFile } from './served-file.ts';
+import type { Visit } from './visit.ts';
+
+export interface CaptureOptions {
+  /** Where the reply ends. */
+  readonly end: number;
+  /** Whether the bytes are being watched, and so may go to R2 as well. */
+  readonly offers: boolean;
+  /** The cached video that the file is, or belongs to. For a cold one it waits on the Ledger. */
+  video(): Promise<Manifest | undefined>;
+}
+
+interface Filling {
+  readonly loan: Loan;
+  readonly from: number;
+  readonly to: number;
+  file: ServedFile;
+  extents: Extents;
+  offered: Extents;
+}
+
+/**
+ * Keeps a reply's far bytes as they pass, a block at a time: in this location's Cache API, and by offering them to
+ * the Ledger. It never holds up the reply: with no room or no calls left, the bytes just pass.
+ */
+export class Capture {
+  readonly #visit: Visit;
+  readonly #options: CaptureOptions;
+  readonly #keeping: Promise<boolean>[] = [];
+  #filling: Filling | undefined;
+  #video: Promise<Manifest | undefined> | undefined;
+  #missedAny = false;
+
+  constructor(visit: Visit, options: CaptureOptions) {
+    this.#visit = visit;
+    this.#options = options;
+  }
+
+  /** Takes a chunk that began at `start`. True if all of it will be offered, which tells the Ledger that it was watched. */
+  add(file: ServedFile, source: ByteSourceName, start: number, chunk: Uint8Array): boolean {
+    const { edge, key, source: path, calls } = this.#visit;
+    if (source !== 'origin' && source !== 'r2') return false;
+    // What one viewer's headers or token fetched is kept only where the origin vouches for each later viewer.
+    const isAnyones = !file.viewerHeaders && (path === key || file.guarded === true);
+    let offered =
+      this.#options.offers &&
+      source === 'origin' &&
+      keptUntil(file.pieces, start, start + 1) === start &&
+      edge.reporter.takesPassing(file.partOf ?? key);
+    for (let at = start; at < start + chunk.length; ) {
+      const filling = isAnyones && !calls.nearLimit ? this.#fillingAt(file, at) : undefined;
+      const end = Math.min(start + chunk.length, blockStart(at) + BLOCK_BYTES);
+      if (filling?.loan.bytes) {
+        filling.loan.bytes.set(chunk.subarray(at - start, end - start), at - filling.from);
+        filling.loan.usedAt = Date.now();
+        filling.file = file;
+        filling.extents = union(filling.extents, [{ start: at, end }]);
+        if (offered) filling.offered = union(filling.offered, [{ start: at, end }]);
+        if (end === filling.to) this.#flush();
+      } else {
+        offered = false;
+        this.#missedAny = true;
+      }
+      at = end;
+    }
+    return offered;
+  }
+
+  /** Resolves with whether every far byte is now near. */
+  async end(): Promise<boolean> {
+    this.#flush();
+    return (await Promise.all(this.#keeping)).every(Boolean) && !this.#missedAny;
+  }
+
+  #fillingAt(file: ServedFile, from: number): Filling | undefined {
+    if (this.#filling?.loan.bytes && from < this.#filling.to) return this.#filling;
+    this.#flush();
+    const to = Math.min(this.#options.end, blockStart(from) + BLOCK_BYTES);
+    const loan = this.#visit.edge.buffers.lend(to - from);
+    this.#filling = loan && { loan, from, to, file, extents: [], offered: [] };
+    // Asked at once, so that a purge during a long reply cannot give its old bytes a new version.
+    this.#video ??= this.#options.video();
+    return this.#filling;
+  }
+
+  #flush(): void {
+    const filling = this.#filling;
+    this.#filling = undefined;
+    if (!filling) return;
+    filling.loan.usedAt = Date.now();
+    const keeping = this.#keep(filling).finally(() => this.#visit.edge.buffers.takeBack(filling.loan));
+    this.#keeping.push(keeping);
+    this.#visit.background(keeping);
+  }
+
+  async #keep({ loan, from, file, extents, offered }: Filling): Promise<boolean> {
+    const visit = this.#visit;
+    const { edge, key } = visit;
+    const video = await this.#video;
+    const { bytes } = loan;
+    if (!video || !bytes || edge.manifests.isRetired(video.version)) return false;
+    if (video.key === key && !isSameVersion(video, file)) return false;
+
+    const { size, validators, headers, freshness, checkedAt = visit.begunAt } = file;
+    const description = { size, validators, headers, freshness };
+    const offers = offered.map(({ start, end }) => {
+      // A view would take its whole buffer along.
+      const part = end - start === bytes.length ? bytes : bytes.slice(start - from, end - from);
+      const offer = { video: video.key, version: video.version, key, description, checkedAt, start, bytes: part };
+      return edge.reporter.offer(visit, offer);
+    });
+    const named = { size, validators, key, version: file.version ?? video.version };
+    const [isNear] = await Promise.all([
+      edge.blocks.keep(visit, named, { extents, description, checkedAt }, bytes, from),
+      ...offers,
+    ]);
+    return isNear;
+  }
+}

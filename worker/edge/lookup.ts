@@ -1,0 +1,41 @@
+import { StoreError } from '../store/store-guard.ts';
+import { mayServe } from './revalidation.ts';
+import type { Seams, TitleFile } from './seams.ts';
+import { hasCredentials } from './viewer-headers.ts';
+import { type Bypass, noteBypass, type Visit } from './visit.ts';
+
+export interface Lookup extends TitleFile {
+  /** Why the cache could not be asked. */
+  readonly bypass?: Bypass;
+}
+
+export type LookupVisit = Visit & Pick<Seams, 'titles'>;
+
+/** A file is a video of its own or one of a title's. Where memory does not say which, both are looked for at once. */
+async function findManifest(visit: LookupVisit): Promise<Lookup> {
+  const { edge, key, titles } = visit;
+  const isTitles = titles.holds(key);
+  if (!isTitles && edge.manifests.inMemory(key)) return { manifest: await edge.manifests.find(visit, key) };
+  const inTitle = titles.fileOf(visit);
+  const known = isTitles && (await inTitle);
+  if (known) return known;
+  const own = edge.manifests.find(visit, key).then((manifest) => ({ manifest }));
+  const found = (lookup: Lookup | undefined) => (lookup?.manifest ? lookup : Promise.reject());
+  return Promise.any([own.then(found), inTitle.then(found)]).catch(async () => (await inTitle) ?? own);
+}
+
+/** The manifest that this viewer may be served from, if any. `patient` is as for `mayServe`. */
+export async function lookUp(visit: LookupVisit, patient = true): Promise<Lookup> {
+  if (hasCredentials(visit)) {
+    noteBypass(visit, 'credentials');
+    return { bypass: 'credentials' };
+  }
+  try {
+    const lookup = await findManifest(visit);
+    return !lookup.manifest || (await mayServe(visit, lookup.manifest, patient)) ? lookup : {};
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error;
+    noteBypass(visit, error.fault, error);
+    return { bypass: error.fault };
+  }
+}

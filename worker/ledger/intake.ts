@@ -1,0 +1,124 @@
+import type { Traffic } from '../common/admin-api.ts';
+import { subtract } from '../common/extent.ts';
+import { Pacer } from '../common/pacer.ts';
+import { addTraffic, noTraffic } from '../common/traffic.ts';
+import { BUCKET_ORIGIN } from '../origin/settings.ts';
+import { isSameVersion } from '../store/blocks.ts';
+import type { Batch } from './batch.ts';
+import { applyDemand } from './demand.ts';
+import { type DemandEvent, isDemand, type LedgerEvent, type Offer } from './events.ts';
+import type { Services } from './services.ts';
+import { logTraffic } from './traffic-log.ts';
+
+/**
+ * Every batch writes a few rows for each video in it, and rows are billed. So past a burst, demand waits in memory
+ * for a batch at this pace. A restart loses what waits, which costs the policy those few seconds' evidence.
+ */
+const BATCHES = { burst: 200, intervalMs: 15_000 };
+/** So many events are worth a batch at any pace. */
+const MAX_WAITING_EVENTS = 20_000;
+
+/** Takes in what Workers report and offer, and hands it to the policy in batches. */
+export class Intake {
+  readonly #services: Services;
+  readonly #pacer = new Pacer(BATCHES.burst, BATCHES.intervalMs);
+  /** With the videos in R2 already, a second copy of what was watched gains nothing. */
+  readonly #wantsOnlyPrefixes: boolean;
+  #waiting: DemandEvent[] = [];
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #takesPassing: boolean | undefined;
+
+  constructor(services: Services) {
+    const { ORIGINS, POLICY } = services.settings;
+    this.#services = services;
+    this.#wantsOnlyPrefixes = POLICY === 'adaptive' && ORIGINS.every((origin) => BUCKET_ORIGIN.test(origin));
+  }
+
+  get takesPassing(): boolean {
+    this.#takesPassing ??= this.#batch(({ runner }) => runner.takesPassing());
+    return this.#takesPassing && !this.#wantsOnlyPrefixes;
+  }
+
+  /** Findings, and demand for a video that is not known yet, are acted on at once. */
+  report(events: readonly LedgerEvent[], traffic: Traffic | undefined): void {
+    const { files, repairs, admission, origin } = this.#services;
+    if (traffic) addTraffic(origin.traffic, traffic);
+    const findings = events.filter((event) => !isDemand(event));
+    if (findings.length > 0) {
+      this.#batch((batch) => {
+        for (const finding of findings) repairs.apply(batch, finding);
+      });
+    }
+    const demand = events.filter(isDemand).filter(({ type }) => type !== 'watched' || !this.#wantsOnlyPrefixes);
+    for (const [key, ofFile] of Map.groupBy(demand, ({ key }) => key)) {
+      const file = files.get(key);
+      const latest = ofFile.findLast(({ type }) => type === 'read') ?? ofFile[0];
+      if (file && latest) repairs.learnFrom(file, latest);
+      if (file) this.#waiting.push(...ofFile);
+      else for (const event of ofFile) admission.hold(event);
+    }
+    this.#flushSoon();
+  }
+
+  offer(offer: Offer): void {
+    const { files, packs, passing, titles } = this.#services;
+    const { video, version, key, start } = offer;
+    const own = files.get(video, version);
+    const extent = { start, end: start + offer.bytes.length };
+    if (!own || (key === video && !isSameVersion(own.record, offer.description))) return;
+    if (!this.takesPassing || !passing.add(offer)) {
+      if (key === video) this.report([{ type: 'watched', key, version, extent }], undefined);
+      return;
+    }
+    this.#batch((batch) => {
+      const stored = batch.store.get(video);
+      if (key !== video) titles.offered(batch, video, offer);
+      else if (stored) batch.runner.watched(stored, extent, batch.now, true);
+    });
+    if (key === video) passing.release(key, subtract(files.get(key)?.wanted ?? [], packs.of(video).stored(version)));
+  }
+
+  /** Applies all that waits, for a caller who must see it. */
+  flush(): void {
+    const { db, files, titles, origin } = this.#services;
+    const waiting = this.#waiting;
+    this.#waiting = [];
+    clearTimeout(this.#timer ?? null);
+    this.#timer = undefined;
+    this.#takesPassing = undefined;
+    if (waiting.length > 0) {
+      this.#batch((batch) => {
+        for (const [key, demand] of Map.groupBy(waiting, ({ key }) => key)) {
+          if (files.get(key)?.record.title) titles.learn(batch, key, demand, !this.#wantsOnlyPrefixes);
+          for (const event of demand) applyDemand(batch, event, origin.traffic);
+        }
+      });
+    }
+    logTraffic(db, origin.traffic);
+    origin.traffic = noTraffic();
+    origin.save();
+  }
+
+  /** The same at the pace. The timer keeps the object awake until then. */
+  #flushSoon(): void {
+    const isFull = this.#waiting.length >= MAX_WAITING_EVENTS;
+    if (this.#timer !== undefined && !isFull) return;
+    const waitMs = isFull ? 0 : this.#pacer.book(Date.now()) - Date.now();
+    if (waitMs <= 0) {
+      this.flush();
+      return;
+    }
+    this.#timer = setTimeout(() => {
+      this.flush();
+      void this.#services.jobs.wake();
+    }, waitMs);
+  }
+
+  #batch<T>(work: (batch: Batch) => T): T {
+    return this.#services.videos.batch((batch) => {
+      const result = work(batch);
+      this.#takesPassing = batch.runner.takesPassing();
+      return result;
+    });
+  }
+}
