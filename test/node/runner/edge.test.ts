@@ -29,7 +29,7 @@ test('through a warm edge, snapped seeks are instant and exact ones are not', as
   expect(snapped.summary).toMatchObject({ seeks: 3, instantSeekShare: 1, instantStartShare: 1, fillBytes: 0 });
   expect(snapped.metrics.drift).toMatchObject({ min: expect.closeTo(3000, -2), max: expect.closeTo(4000, -2) });
 
-  const exact = await runLoad({ ...run, sessions: [farSeeks('/a.mp4', 154, 47, 124)], snap: false, ranges: 'open' });
+  const exact = await runLoad({ ...run, sessions: [farSeeks('/a.mp4', 154, 234, 144)], snap: false, ranges: 'open' });
   expect([exact.failures, exact.summary.instantSeekShare, exact.metrics.drift.max]).toEqual([[], 0, 0]);
   await expect(runLoad({ ...run, token: 'wrong' })).rejects.toThrow('did not accept the admin token');
   await expect(runLoad({ ...run, speed: 1, channels: 4 })).rejects.toThrow('gives no timetables');
