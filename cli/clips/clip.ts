@@ -1,8 +1,11 @@
+import { dirname, join } from 'node:path';
 import { cachedFfmpeg, words } from './ffmpeg.ts';
 import { audioLoop, FRAME_RATE, type VideoCodec, videoLoop } from './tracks.ts';
 
 interface Format {
   readonly file: string;
+  /** What a player opens, if that is not `file`. */
+  readonly entry?: string;
   readonly codec?: VideoCodec;
   readonly mux: (segmentSeconds: number) => string;
 }
@@ -26,6 +29,11 @@ const FORMATS = {
   },
   'hls-ts': hls(''),
   'hls-cmaf': hls(`-hls_segment_type fmp4`),
+  'hls-separate-audio': {
+    file: 'manifest.mpd',
+    entry: 'master.m3u8',
+    mux: (seconds) => `-f dash -seg_duration ${seconds} -hls_playlist 1`,
+  },
   dash: { file: 'manifest.mpd', mux: (seconds) => `-f dash -seg_duration ${seconds}` },
   'webm-vp8': webm('vp8'),
   'webm-vp9': webm('vp9'),
@@ -51,7 +59,7 @@ export interface ClipOptions {
  */
 export async function makeClip(options: ClipOptions): Promise<string> {
   const { seconds, format = 'mp4', bitrate = 1_500_000, keyframeSeconds = 2, segmentSeconds = 4, seed = 1 } = options;
-  const { file, codec = 'h264', mux }: Format = FORMATS[format];
+  const { file, entry = file, codec = 'h264', mux }: Format = FORMATS[format];
   const audioBitrate = Math.min(64_000, Math.round(bitrate / 4));
   const [video, audio] = await Promise.all([
     videoLoop({ codec, bitrate: bitrate - audioBitrate, keyframeSeconds, seed }),
@@ -60,5 +68,6 @@ export async function makeClip(options: ClipOptions): Promise<string> {
   const looped = (path: string) => ['-stream_loop', '-1', '-i', path];
   // A copy is cut by decoding time, which with B-frames would let in the next keyframe.
   const length = `-t ${seconds} -frames:v ${Math.round(seconds * FRAME_RATE)}`;
-  return cachedFfmpeg([...looped(video), ...looped(audio), ...words(`${length} -c copy ${mux(segmentSeconds)}`)], file);
+  const args = [...looped(video), ...looped(audio), ...words(`${length} -c copy ${mux(segmentSeconds)}`)];
+  return join(dirname(await cachedFfmpeg(args, file)), entry);
 }

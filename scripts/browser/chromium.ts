@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { type Browser, chromium } from 'playwright-core';
+import { type Browser, chromium, type Page } from 'playwright-core';
+import { findProgram } from './programs.ts';
 
 const PROGRAM_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 
@@ -11,16 +10,19 @@ const FLAGS = [
   '--disable-gpu',
   '--disable-quic',
   '--disable-sync',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
   '--no-first-run',
 ];
 
-function findChromium(): string {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const onPath = PROGRAM_NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
-  const found = process.env.SNAPSEEK_CHROMIUM || onPath.find((path) => existsSync(path));
-  if (!found) throw new Error('No Chromium or Chrome is on PATH. Install one, or set SNAPSEEK_CHROMIUM to its path.');
-  return found;
-}
+export const launchChromium = (): Promise<Browser> =>
+  chromium.launch({ executablePath: findProgram(PROGRAM_NAMES, 'SNAPSEEK_CHROMIUM'), args: FLAGS });
 
-/** Starts the machine's own browser, headless, so that nothing has to be downloaded. */
-export const launchChromium = (): Promise<Browser> => chromium.launch({ executablePath: findChromium(), args: FLAGS });
+/** Shows the URL in a new profile that has no HTTP cache. */
+export async function openPage(browser: Browser, url: string): Promise<Page> {
+  const page = await browser.newPage();
+  const session = await page.context().newCDPSession(page);
+  await session.send('Network.enable');
+  await session.send('Network.setCacheDisabled', { cacheDisabled: true });
+  await page.goto(url);
+  return page;
+}

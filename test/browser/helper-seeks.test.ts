@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { play, VIDEO_TAG } from '../../scripts/browser/site.ts';
-import { seekTo, useBrowser } from '../support/browser.ts';
+import { VIDEO_TAG } from '../../scripts/browser/site.ts';
+import { play, seekTo, useBrowser } from '../support/browser.ts';
 import { eventually } from '../support/edge.ts';
 import { useFixedMap } from '../support/fixed-map.ts';
 
@@ -13,7 +13,7 @@ const TIMELINE_Y = 346;
 
 async function openPaused(url = `${host.url}/clip.mp4`) {
   const page = await site.open(`${VIDEO_TAG}<script src="${host.url}/_/player.js"></script>`);
-  await play(page, url, { snap: true });
+  await play(page, url);
   await page.evaluate(() => video.pause());
   return page;
 }
@@ -35,16 +35,51 @@ test('a scripted seek is moved before the browser begins it, and is announced', 
   ]);
 });
 
-test('a step of +4 s goes forward, though the nearest kept point is the one that it left', async () => {
+test('a short skip is not snapped back to the point that it left, and ten skips end ten steps away', async () => {
   const page = await openPaused();
-  const steps = await page.evaluate(() => {
-    video.currentTime = 300;
-    return [4, 4, -4].map((step) => {
-      video.currentTime += step;
-      return video.currentTime;
-    });
+  const skip = (step) =>
+    page.evaluate((step) => {
+      snapper.seekExact(310);
+      return Array.from({ length: 10 }, () => {
+        video.currentTime += step;
+        return video.currentTime;
+      });
+    }, step);
+  expect((await skip(-5)).slice(0, 3)).toEqual([305, 300, 295]);
+  // Each of these alone would be snapped back by a second.
+  expect(await skip(11)).toEqual([320, 330, 340, 351, 362, 373, 384, 395, 406, 420]);
+});
+
+test('a target that is set on press and again on release lands once', async () => {
+  const page = await openPaused();
+  await seekTo(page, 500);
+  expect([await seekTo(page, 527), await seekTo(page, 527)]).toEqual([530, 530]);
+  expect(await snapsOf(page)).toHaveLength(1);
+});
+
+test.each(['loadedmetadata', 'playing'])('a position resumed at %s never lands later than asked', async (event) => {
+  const page = await site.open(`${VIDEO_TAG}<script src="${host.url}/_/player.js"></script>`);
+  const landed = await page.evaluate(
+    async ({ src, event }) => {
+      await Snapseek.attach(video, { src }).refresh();
+      Object.assign(video, { src, autoplay: true });
+      await new Promise((resolve) => video.addEventListener(event, resolve));
+      return [347, 447].map((time) => Object.assign(video, { currentTime: time }).currentTime);
+    },
+    { src: `${host.url}/clip.mp4`, event },
+  );
+  expect(landed).toEqual([340, 450]);
+});
+
+test("a chapter's start is exact, and no seek is moved into another chapter", async () => {
+  const page = await openPaused();
+  await page.evaluate(() => {
+    const track = video.addTextTrack('chapters');
+    for (const start of [174, 272, 370]) track.addCue(new VTTCue(start, start + 90, 'A chapter'));
   });
-  expect(steps).toEqual([310, 320, 310]);
+  const landings = [];
+  for (const target of [174, 274, 373]) landings.push(await seekTo(page, target));
+  expect(landings).toEqual([174, 274, 370]);
 });
 
 test('buffered targets, kept targets, frame steps and the end are left alone', async () => {

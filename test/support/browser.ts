@@ -1,11 +1,12 @@
+import { readFile } from 'node:fs/promises';
 import { afterAll, afterEach, expect } from 'vitest';
-import { launchChromium } from '../../scripts/browser/chromium.ts';
+import { launchChromium, openPage } from '../../scripts/browser/chromium.ts';
 import { startSite } from '../../scripts/browser/site.ts';
 
 /** One Chromium for the test file. After each test its pages are closed, and any uncaught error in them fails it. */
 export async function useBrowser() {
   const browser = await launchChromium();
-  const site = await startSite(browser);
+  const site = await startSite();
   const errors = [];
   browser.on('context', (context) => {
     context.setDefaultTimeout(60_000);
@@ -19,7 +20,24 @@ export async function useBrowser() {
     await browser.close();
     await site.close();
   });
-  return { browser, site };
+  return { browser, site: { ...site, open: (markup) => openPage(browser, site.page(markup)) } };
+}
+
+/** Plays `url` in the page's video, with dash.js if it is an MPD, and leaves `snapper` in the page with its map. */
+export async function play(page, url) {
+  if (url.endsWith('.mpd')) {
+    const library = new URL('../../node_modules/dashjs/dist/modern/umd/dash.all.min.js', import.meta.url);
+    await page.addScriptTag({ content: await readFile(library, 'utf8') });
+  }
+  await page.evaluate(async (url) => {
+    globalThis.player = globalThis.dashjs?.MediaPlayer().create();
+    if (player) player.initialize(video, url, false);
+    else video.src = url;
+    globalThis.snapper = Snapseek.attach(video, { player });
+    await snapper.refresh();
+  }, url);
+  await page.waitForFunction(() => video.readyState >= video.HAVE_FUTURE_DATA);
+  await page.evaluate(() => video.play());
 }
 
 /** Sets `currentTime` as a page's script would, and gives the time at which the seek ended. */

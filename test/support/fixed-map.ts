@@ -11,6 +11,7 @@ export const evenMap = (start = 0) => ({
   version: 1,
   duration: SECONDS,
   maxDrift: 10,
+  maxDriftShare: 1 / 3,
   points: Array.from({ length: SECONDS / 10 }, (_, at) => start + at * 10).map((time) => ({
     time,
     until: time + 0.5,
@@ -20,12 +21,12 @@ export const evenMap = (start = 0) => ({
 });
 
 /**
- * Serves a real clip and the helper, with whatever map a test sets in `answerMap`, so that every landing is known.
+ * Serves a real clip and the helper, with whatever a test sets in `answerMap` and `answerHint`, so that every landing is known.
  * Like the edge, it serves the clip under a signed prefix too, and redirects `/_/seek`.
  */
 export async function useFixedMap(format = 'mp4') {
   const clip = await makeClip({ seconds: SECONDS, format });
-  const host = { url: '', mapsAsked: [], answerMap: (_response, _src) => {} };
+  const host = { url: '', mapsAsked: [], hintsAsked: [], answerMap: (_response, _src) => {}, answerHint: undefined };
   const server = await startOrigin({
     dir: dirname(clip),
     bitsPerSecond: 16e6,
@@ -36,6 +37,9 @@ export async function useFixedMap(format = 'mp4') {
       if (pathname === '/_/map') {
         host.mapsAsked.push(searchParams.get('src'));
         host.answerMap(response, searchParams.get('src'));
+      } else if (pathname === '/_/hint') {
+        host.hintsAsked.push({ src: searchParams.get('src'), time: Number(searchParams.get('t')) });
+        host.answerHint(response, Number(searchParams.get('t')));
       } else if (pathname === '/_/seek') {
         response.writeHead(302, { location: `${searchParams.get('src')}#t=${searchParams.get('t')}` }).end();
       } else {
@@ -48,6 +52,8 @@ export async function useFixedMap(format = 'mp4') {
   host.url = server.url;
   beforeEach(() => {
     host.mapsAsked = [];
+    host.hintsAsked = [];
+    host.answerHint = (response) => response.end('{"near":false}');
     host.answerMap = (response) => response.end(JSON.stringify(evenMap()));
   });
   afterAll(server.close);

@@ -85,15 +85,22 @@ export class Hints {
 
   /**
    * Where a seek lands: where asked if a hint covers it, and otherwise by the jump rule, with the drift of a run of
-   * skips carried along. Give no map for a seek that must stay exact, such as one to a buffered target.
+   * skips carried along. Give no map for a seek that must stay exact, such as one to a buffered target. A
+   * landing that `accepts` refuses is exact too.
    */
-  land(map: SeekMap | undefined, target: number, from?: number): HintedLanding {
+  land(
+    map: SeekMap | undefined,
+    target: number,
+    from?: number,
+    accepts?: (landing: Landing) => boolean,
+  ): HintedLanding {
     const carried = from === undefined ? 0 : (this.runAt(from)?.drift ?? 0);
     const step = target - (from ?? target);
     const isSkip = Math.abs(step) >= SHORTEST_SKIP && Math.abs(step) <= LONGEST_SKIP;
     const hinted = this.covers(target);
     let landing: Landing = { time: target, reason: hinted ? 'cached' : 'miss' };
-    if (map && !hinted) landing = jump(map, target, from, isSkip ? carried : 0);
+    const jumped = map && !hinted && jump(map, target, from, isSkip ? carried : 0);
+    if (jumped && (accepts?.(jumped) ?? true)) landing = jumped;
 
     const used = this.hintAt(landing.time);
     if (used) this.charge(used, 0);

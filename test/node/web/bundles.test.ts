@@ -3,14 +3,14 @@ import { expect, test } from 'vitest';
 import { webRoutes } from '../../../worker/routes/web.ts';
 
 test.each(['/player.js', '/player.mjs'])(
-  '%s is a script of under 5 kB gzipped that any site may load',
+  '%s is a script of under 8 kB gzipped that any site may load',
   async (path) => {
     const reply = await webRoutes.request(path);
     expect(reply.headers.get('content-type')).toMatch(/^text\/javascript/);
     expect(reply.headers.get('access-control-allow-origin')).toBe('*');
     const script = await reply.text();
     expect(script).toContain('/_/map');
-    expect(gzipSync(script).length).toBeLessThan(5000);
+    expect(gzipSync(script).length).toBeLessThan(8000);
   },
 );
 

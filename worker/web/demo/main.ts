@@ -4,7 +4,9 @@ import { jump } from '../../layout/jump.ts';
 import { find, html } from '../common/dom.ts';
 import { formatClock, formatMs, formatShare } from '../common/format.ts';
 import { stretchBar } from '../common/stretches.ts';
-import { attach, isBuffered } from '../player/attach.ts';
+import { attach } from '../player/attach.ts';
+import { isBuffered } from '../player/engine.ts';
+import type { Hinted } from '../player/hint-sender.ts';
 import { Pane } from './pane.ts';
 import { type Seek, showSeeks } from './seek-log.ts';
 import type { DemoFilm, DemoSetup } from './setup.ts';
@@ -12,17 +14,19 @@ import type { DemoFilm, DemoSetup } from './setup.ts';
 const SERIES_LENGTH = 10;
 const SERIES_PAUSE_MS = 2000;
 const KEPT_REFRESH_MS = 5000;
+const THUMB_PIXELS = 4;
 const KEY_STEPS: Record<string, number> = { ArrowLeft: -30, ArrowDown: -30, ArrowRight: 30, ArrowUp: 30 };
 
 let film: DemoFilm;
 let seeks: Seek[] = [];
+let hints: Hinted[] = [];
 let seriesTimer: number | undefined;
 
 const origin = new Pane(find('#origin'), () => showSeeks(seeks));
 const edge = new Pane(find('#edge'), () => showSeeks(seeks));
 const panes = [origin, edge];
-const snapper = attach(edge.video);
 const position = find<HTMLInputElement>('#position');
+const snapper = attach(edge.video, { seekBar: position, seekBarInset: THUMB_PIXELS / 2 });
 
 function showProblem(text: string): void {
   find('#problem').textContent = text;
@@ -32,8 +36,15 @@ function showProblem(text: string): void {
 function seekBoth(requested: number): void {
   const outcomes = { origin: origin.seek(requested), edge: edge.seek(requested) };
   const kept = !!snapper.map && jump(snapper.map, outcomes.edge.landed).reason === 'cached';
-  seeks.push({ requested, kept, ...outcomes });
+  const hinted = hints.some(({ from, until }) => from <= requested && requested <= until);
+  seeks.push({ requested, kept, hinted, ...outcomes });
   showSeeks(seeks);
+}
+
+function showHints(latest: Hinted[]): void {
+  hints = latest;
+  const stretches = hints.map(({ from, until }) => [from, until] as const);
+  find('#hinted').replaceChildren(stretchBar(stretches, film.seconds));
 }
 
 /** Prefers a time that neither player has buffered, and pays no heed to what the edge keeps. */
@@ -88,6 +99,7 @@ function open(chosen: DemoFilm, setup: DemoSetup): void {
   seeks = [];
   runSeries(0);
   showSeeks(seeks);
+  showHints([]);
   position.max = String(film.seconds);
   for (const button of find('#films').children) button.ariaPressed = String(button.id === film.title);
   edge.video.dataset.snapseekSrc = film.src;
@@ -105,6 +117,7 @@ function listen(): void {
     if (edge.video.paused) playBoth();
     else for (const { video } of panes) video.pause();
   };
+  edge.video.addEventListener('snapseekhint', ({ detail }) => showHints([...hints, detail]));
   position.onchange = () => seekBoth(position.valueAsNumber);
   position.onkeydown = (event) => {
     const step = KEY_STEPS[event.key];

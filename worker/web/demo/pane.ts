@@ -1,7 +1,7 @@
 import type HlsJs from 'hls.js';
 import { find } from '../common/dom.ts';
 import { formatMs } from '../common/format.ts';
-import { isBuffered } from '../player/attach.ts';
+import { isBuffered } from '../player/engine.ts';
 
 declare const Hls: typeof HlsJs;
 

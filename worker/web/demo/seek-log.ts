@@ -8,6 +8,8 @@ export interface Seek {
   readonly edge: Outcome;
   /** Whether the edge's map had the landing. */
   readonly kept: boolean;
+  /** Whether a hint had brought the target near. */
+  readonly hinted: boolean;
 }
 
 const ROWS_SHOWN = 10;
@@ -45,6 +47,7 @@ function waitCell({ waitMs, buffered, stallMs }: Outcome, tint: string, longest:
 function landing(seek: Seek): string {
   const drift = driftOf(seek);
   if (Math.abs(drift) >= 0.05) return `${formatDrift(drift)} ${drift < 0 ? 'earlier' : 'later'}`;
+  if (seek.hinted) return 'where asked, after a hint';
   return seek.kept || seek.edge.buffered ? 'where asked' : 'where asked, not kept';
 }
 

@@ -32,6 +32,17 @@ export function interceptSeeks(
     set: (time: number) => exact(insideDashSeek ? time : hooks.before(Number(time))),
   });
 
+  // A fast seek to a kept point could stop short of it, so one that is moved is made exactly.
+  const { fastSeek } = prototype as Partial<HTMLMediaElement>;
+  if (fastSeek) {
+    video.fastSeek = (time) => {
+      const landing = hooks.before(time);
+      if (landing !== time) return exact(landing);
+      fastSeek.call(video, time);
+      hooks.after();
+    };
+  }
+
   // dash.js loads from the time that its own seek() was given, wherever the element then goes.
   const dash = player && 'getSource' in player ? player : undefined;
   const dashSeek = dash?.seek;
@@ -51,6 +62,7 @@ export function interceptSeeks(
     exact,
     restore() {
       Reflect.deleteProperty(video, 'currentTime');
+      Reflect.deleteProperty(video, 'fastSeek');
       if (dash && dashSeek) dash.seek = dashSeek;
     },
   };

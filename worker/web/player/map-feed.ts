@@ -1,50 +1,57 @@
 import type { SeekMap } from '../../layout/jump.ts';
+import { MapSchedule } from '../../layout/map-schedule.ts';
+import { askEdge, nowSeconds } from './ask-edge.ts';
 
 const MAP_VERSION = 1;
-/** A cold video gains points within seconds, so the pause between two fetches starts short and doubles. */
-const FIRST_PAUSE_MS = 2000;
-const LONGEST_PAUSE_MS = 30_000;
-const TIMEOUT_MS = 10_000;
+/** How long after the last sign of a viewer the edge's advice to ask again is followed. */
+const FOLLOW_SECONDS = 10;
 
 async function fetchMap(url: string): Promise<SeekMap | undefined> {
-  try {
-    const reply = await fetch(url, { cache: 'no-cache', signal: AbortSignal.timeout?.(TIMEOUT_MS) });
-    const map: SeekMap & { version: number } = await reply.json();
-    if (map.version > MAP_VERSION) {
-      console.warn(`Snapseek: the map has version ${map.version}, and this helper reads version ${MAP_VERSION}.`);
-    } else if (reply.ok && Array.isArray(map.points)) {
-      return map;
-    }
-  } catch {
-    // With no map, the video seeks as it always did.
+  const map = await askEdge<SeekMap & { version: number }>(url);
+  if (map && map.version > MAP_VERSION) {
+    console.warn(`Snapseek: the map has version ${map.version}, and this helper reads version ${MAP_VERSION}.`);
+    return undefined;
   }
-  return undefined;
+  return Array.isArray(map?.points) ? map : undefined;
 }
 
-/** Holds the latest map of one source. It has no timer, so an idle video costs no requests. */
+/** Holds the latest map of one source. An idle video soon costs no requests. */
 export class MapFeed {
   readonly url: string;
   map: SeekMap | undefined;
-  private pause = FIRST_PAUSE_MS;
-  private due = 0;
+  private readonly schedule = new MapSchedule();
   private latest: Promise<SeekMap | undefined> | undefined;
+  private followUntil = 0;
+  private timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(url: string) {
     this.url = url;
   }
 
   async refresh(): Promise<SeekMap | undefined> {
-    this.due = performance.now() + this.pause;
-    this.pause = Math.min(LONGEST_PAUSE_MS, this.pause * 2);
+    clearTimeout(this.timer);
+    this.schedule.asked(nowSeconds());
     const request = fetchMap(this.url);
     this.latest = request;
     const map = await request;
-    if (request === this.latest) this.map = map;
+    if (request !== this.latest) return map;
+    this.map = map;
+    this.schedule.answered(nowSeconds(), map);
+    // A video that is paused while the edge brings its points near fires no event to prompt the next fetch.
+    if (map?.refreshAfter !== undefined && this.schedule.due < this.followUntil) {
+      this.timer = setTimeout(() => this.refresh(), (this.schedule.due - nowSeconds()) * 1000);
+    }
     return map;
   }
 
-  /** Settles when the latest fetch has. */
+  /** Called at each sign of a viewer. Settles when the latest fetch has. */
   async refreshIfDue(): Promise<void> {
-    await (performance.now() >= this.due ? this.refresh() : this.latest);
+    this.followUntil = nowSeconds() + FOLLOW_SECONDS;
+    await (this.schedule.isDue(nowSeconds()) ? this.refresh() : this.latest);
+  }
+
+  close(): void {
+    this.followUntil = 0;
+    clearTimeout(this.timer);
   }
 }
