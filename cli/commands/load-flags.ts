@@ -69,7 +69,7 @@ const groups = () => ({
     flag('--verify <origin>', 'compare every byte with this server', httpUrl),
     flag('--index-from <url>', 'read the indexes here (default: the origin, else the target)', httpUrl),
     new Option('--token <token>', "an edge's admin token, to count its fills in origin load").env('ADMIN_TOKEN'),
-    seconds('--timeout <time>', 'a request that is silent this long fails', '1h', DEFAULT_TIMEOUT),
+    seconds('--timeout <time>', 'a request fails if its reply is not whole by then', '1h', DEFAULT_TIMEOUT),
   ],
   'Viewers:': [
     new Option('--no-snap', 'seek to the exact target, even on a Snapseek edge'),
@@ -89,7 +89,9 @@ const groups = () => ({
     flag('--timetable [channels]', "follow a replica cluster's timetables", wholeBetween(1, 16)).preset(USUAL_CHANNELS),
   ],
   'Engine:': [
-    new Option('--engine <name>', 'auto is k6 if it is on PATH').choices(['auto', 'k6', 'embedded']).default('auto'),
+    new Option('--engine <name>', 'auto is k6 if 1.0 or later is on PATH')
+      .choices(['auto', 'k6', 'embedded'])
+      .default('auto'),
     new Option('--export-k6 <dir>', 'write the test for `k6 run`, and do not run it').conflicts(['out', 'compare']),
   ],
   'Results:': [

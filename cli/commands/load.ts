@@ -1,6 +1,9 @@
+import { totalmem } from 'node:os';
 import type { Command } from 'commander';
-import { findK6 } from '../../loadgen/k6/engine.ts';
 import { beyondK6, exportTest } from '../../loadgen/k6/export-test.ts';
+import { describeSize, sizeTest } from '../../loadgen/k6/sizing.ts';
+import { LEAST_K6 } from '../../loadgen/k6/test-plan.ts';
+import { findK6, whyNotK6 } from '../../loadgen/k6/version.ts';
 import { CliError, EXIT_FAILED, EXIT_THRESHOLD } from '../../loadgen/options.ts';
 import type { LoadResult } from '../../loadgen/results/result.ts';
 import { prepareFolder, readResult, writeComparison, writeResult } from '../../loadgen/results/result-files.ts';
@@ -49,9 +52,19 @@ async function chooseEngine({ engine, ranges }: LoadFlags): Promise<[LoadResult[
   if (engine === 'embedded') return ['embedded', 'the embedded runner'];
   if (ranges === 'open') return ['embedded', 'the embedded runner, as k6 cannot abandon a range'];
   const k6 = await findK6();
-  if (k6) return ['k6', k6];
-  if (engine === 'auto') return ['embedded', 'the embedded runner, as k6 is not on PATH'];
-  throw new CliError('k6 is not on PATH. Install it, or use --engine embedded, which needs nothing.');
+  const unfit = whyNotK6(k6);
+  if (k6 && !unfit) return ['k6', k6];
+  if (engine === 'auto') return ['embedded', `the embedded runner, as ${unfit}`];
+  throw new CliError(`${unfit}. Install k6 ${LEAST_K6} or later, or use --engine embedded, which needs nothing.`);
+}
+
+/** In a container, the machine's memory is not all ours. */
+const memory = () => Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+
+function announceK6Size(plan: Plan): void {
+  const size = sizeTest(plan);
+  if (size.leastBytes > memory()) throw new CliError(describeSize(size, memory()));
+  console.error(describeSize(size, memory()));
 }
 
 async function exportOnly(plan: Plan, dir: string, json?: boolean): Promise<void> {
@@ -59,8 +72,10 @@ async function exportOnly(plan: Plan, dir: string, json?: boolean): Promise<void
   if (unjudged) throw new CliError(`k6 alone cannot judge ${unjudged.metric}, which is a ratio of two metrics.`);
   await prepareFolder(dir);
   await exportTest(plan, dir);
+  const size = sizeTest(plan);
   const text = `Wrote a test of ${plan.sessionCount} viewers to ${dir}. Run it there with: k6 run script.js`;
-  console.log(json ? JSON.stringify({ dir, sessions: plan.sessionCount }) : text);
+  console.log(json ? JSON.stringify({ dir, sessions: plan.sessionCount, ...size }) : text);
+  console.error(describeSize(size, memory()));
 }
 
 async function compareOnly(runs: readonly LoadResult[], { out, json }: LoadFlags): Promise<void> {
@@ -100,6 +115,7 @@ async function load(flags: LoadFlags, command: Command): Promise<void> {
   console.error(`Engine: ${description}.\n${plan.name}: ${plan.sessionCount} viewers over ${length} (${plan.label}).`);
   if (seconds > LONG_RUN)
     console.error('To shorten it, use --max-gap, --max-stay or --speed. Ctrl-C keeps the results.');
+  if (engine === 'k6') announceK6Size(plan);
   const result = await run(plan, engine, flags.token);
 
   console.log(json ? JSON.stringify(result, null, 2) : `\n${toText([...earlier, result])}\n`);

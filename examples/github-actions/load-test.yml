@@ -10,6 +10,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # Snapseek needs 1.0.0 or later. A pinned release keeps one night's figures comparable with the next's.
+  PINNED_K6: "2.3.0"
+
 jobs:
   # The whole stack on the runner, under Miniflare. It needs no account and gates on shares and errors.
   local:
@@ -22,6 +26,8 @@ jobs:
           node-version: 24
           cache: npm
       - uses: grafana/setup-k6-action@v1
+        with:
+          k6-version: ${{ env.PINNED_K6 }}
       - run: npm ci
       - run: npm run load -- --engine k6 --out load-results
       - if: always() && hashFiles('load-results/summary.md') != ''
@@ -49,6 +55,8 @@ jobs:
           node-version: 24
           cache: npm
       - uses: grafana/setup-k6-action@v1
+        with:
+          k6-version: ${{ env.PINNED_K6 }}
       - run: npm ci
       - env:
           ADMIN_TOKEN: ${{ secrets.SNAPSEEK_ADMIN_TOKEN }}
@@ -56,7 +64,7 @@ jobs:
           npm run -s snapseek -- load --engine k6 --video "$VIDEO"
           --sessions 120 --arrivals 0.5/s --max-stay 60s
           --threshold 'seek_wait:p(95)<500'
-          --threshold 'instant_seeks:rate>0.7'
+          --threshold 'near_seeks:rate>0.7'
           --threshold 'stall_share:value<0.01'
           --threshold 'generator_lag:p(99)<50'
           --out load-results

@@ -4,14 +4,16 @@ import { build } from 'esbuild';
 import { CliError } from '../options.ts';
 import { PACKAGE_ROOT } from '../package-root.ts';
 import type { Plan } from '../runner/plan.ts';
-import { isMetricName, METRIC_NAMES, METRICS } from '../viewer/metrics.ts';
-import { FILES, MEASURED, type PlannedSession, TEST_PLAN_VERSION, type TestPlan } from './test-plan.ts';
+import { isMetricName, METRIC_NAMES, METRICS, type MetricName } from '../viewer/metrics.ts';
+import { sizeTest } from './sizing.ts';
+import { FILES, measured, type PlannedSession, TEST_PLAN_VERSION, type TestPlan } from './test-plan.ts';
 
 /** k6 reads each list into one string. */
 const MAX_SESSIONS = 200_000;
 /** Slow replies keep a viewer longer than the trace does. */
-const SPARE_VUS = 16;
 const SPARE_SECONDS = 600;
+/** k6 reports a tagged part of a metric only if it has a threshold. */
+const ALWAYS_HOLDS = { trend: 'max>=0', rate: 'rate>=0', counter: 'count>=0' };
 
 /** The script and the viewer model as one file that imports only `k6/*`. */
 export async function bundleScript(): Promise<string> {
@@ -28,15 +30,17 @@ export async function bundleScript(): Promise<string> {
   return outputFiles.map(({ text }) => text).join('');
 }
 
-/** k6 reports a tagged part of a metric only if it has a threshold, so each gets one that always holds. */
-function thresholdsOf({ thresholds }: Plan): TestPlan['thresholds'] {
-  const listed = { trend: 'max>=0', rate: 'rate>=0', counter: 'count>=0' };
-  const strict: Record<string, string[]> = { failed_requests: ['rate==0'], wrong_replies: ['rate==0'] };
-  const entries = METRIC_NAMES.map((name) => {
-    const given = thresholds.filter(({ metric }) => metric === name).map(({ condition }) => condition);
-    return [`${name}{phase:${MEASURED}}`, given.length > 0 ? given : (strict[name] ?? [listed[METRICS[name]]])];
-  });
-  return { ...Object.fromEntries(entries), dropped_iterations: ['count==0'] };
+function conditionsFor(name: MetricName, { thresholds, verify }: Plan): string[] {
+  const given = thresholds.filter(({ metric }) => metric === name).map(({ condition }) => condition);
+  if (name === 'wrong_replies' && verify !== undefined) return [...new Set([...given, 'rate==0'])];
+  if (given.length > 0) return given;
+  return [name === 'failed_requests' ? 'rate==0' : ALWAYS_HOLDS[METRICS[name]]];
+}
+
+/** A counter with no samples is truly 0. */
+function mustHaveSamples(name: MetricName, { thresholds, verify }: Plan): boolean {
+  if (name === 'wrong_replies' && verify !== undefined) return true;
+  return METRICS[name] !== 'counter' && thresholds.some(({ metric }) => metric === name);
 }
 
 /** The thresholds that only `snapseek load` can judge. */
@@ -44,7 +48,7 @@ export const beyondK6 = ({ thresholds }: Plan) => thresholds.filter(({ metric })
 
 /** Writes a test that `k6 run script.js` carries out with nothing else installed. */
 export async function exportTest(plan: Plan, dir: string): Promise<void> {
-  const { root, roots, settings, verify, timeout, sessionCount, peakViewers } = plan;
+  const { roots, settings, verify, timeout, sessionCount } = plan;
   if (sessionCount > MAX_SESSIONS) {
     throw new CliError(`A k6 test takes at most ${MAX_SESSIONS} sessions, and this has ${sessionCount}.`);
   }
@@ -55,14 +59,14 @@ export async function exportTest(plan: Plan, dir: string): Promise<void> {
   );
   const testPlan: TestPlan = {
     version: TEST_PLAN_VERSION,
-    root,
     roots,
     settings,
     verify,
     timeout,
-    vus: peakViewers * (settings.speed > 1 ? 4 : 2) + SPARE_VUS,
+    vus: sizeTest(plan).vus,
     maxDuration: Math.ceil(plan.seconds + SPARE_SECONDS),
-    thresholds: thresholdsOf(plan),
+    thresholds: Object.fromEntries(METRIC_NAMES.map((name) => [measured(name), conditionsFor(name, plan)])),
+    mustHaveSamples: METRIC_NAMES.filter((name) => mustHaveSamples(name, plan)),
   };
   await mkdir(dir, { recursive: true });
   await writeFile(join(dir, FILES.script), await bundleScript());

@@ -1,8 +1,9 @@
-import { METRIC_NAMES } from '../viewer/metrics.ts';
-import { MEASURED } from './test-plan.ts';
+import { METRIC_NAMES, METRICS, type MetricName } from '../viewer/metrics.ts';
+import { guardsOf } from './guards.ts';
+import { measured, type TestPlan } from './test-plan.ts';
 
 interface MetricSummary {
-  readonly values?: Record<string, number>;
+  readonly values?: Record<string, number | undefined>;
   readonly thresholds?: Record<string, { readonly ok?: boolean }>;
 }
 
@@ -11,18 +12,35 @@ export interface SummaryData {
   readonly metrics?: Record<string, MetricSummary | undefined>;
 }
 
-/** The viewers' metrics without the warm-up, then each threshold's outcome, for a run that k6 is given directly. */
-export function summaryText({ metrics = {} }: SummaryData): string {
-  const figures = METRIC_NAMES.flatMap((name) => {
-    const values = Object.entries((metrics[`${name}{phase:${MEASURED}}`] ?? metrics[name])?.values ?? {});
-    const shown = values.map(([key, value]) => `${key}=${Number(Number(value).toFixed(3))}`);
-    return shown.length > 0 ? `${name.padEnd(18)}${shown.join(' ')}` : [];
+export const TREND_STATS = ['count', 'avg', 'min', 'med', 'p(95)', 'p(99)', 'max'];
+
+const short = (value = 0) => Number(value.toFixed(3));
+
+/** k6 calls a rate's ones `passes` and its zeros `fails`, which would read backwards for `failed_requests`. */
+function figuresOf(name: MetricName, values: MetricSummary['values'] = {}): string {
+  const { count = 0, passes = 0, fails = 0 } = values;
+  if (METRICS[name] === 'counter') return `${short(count)}`;
+  if (count + passes + fails === 0) return 'no samples';
+  if (METRICS[name] === 'rate') return `${passes} of ${passes + fails} (${short((100 * passes) / (passes + fails))}%)`;
+  return TREND_STATS.map((stat) => `${stat}=${short(values[stat])}`).join(' ');
+}
+
+function failuresOf(metrics: NonNullable<SummaryData['metrics']>, plan: TestPlan): string[] {
+  const guards = guardsOf(plan);
+  return Object.entries(metrics).flatMap(([selector, metric]) => {
+    const guard = guards.find((one) => one.selector === selector);
+    const failed = Object.entries(metric?.thresholds ?? {}).filter(([, { ok }]) => !ok);
+    return failed.map(([condition]) => `FAILED ${guard?.failure ?? `${selector.replace(/\{.*/, '')}:${condition}`}`);
   });
-  const failed = Object.entries(metrics).flatMap(([name, metric]) =>
-    Object.entries(metric?.thresholds ?? {}).flatMap(([condition, { ok }]) =>
-      ok ? [] : `FAILED ${name} ${condition}`,
-    ),
-  );
-  const lines = figures.length > 0 ? [...figures, ...failed] : ['The figures are in k6-summary.json.'];
-  return `\n${lines.join('\n')}\n`;
+}
+
+/** The viewers' metrics without the warm-up, then what failed, for a run that k6 is given directly. */
+export function summaryText({ metrics }: SummaryData, plan: TestPlan): string {
+  if (!metrics) return '\nThe figures are in k6-summary.json, and the exit code is the verdict.\n';
+  const figures = METRIC_NAMES.map((name) => {
+    const unchecked = name === 'wrong_replies' && plan.verify === undefined;
+    const { values } = metrics[measured(name)] ?? metrics[name] ?? {};
+    return `${name.padEnd(19)}${unchecked ? 'not checked' : figuresOf(name, values)}`;
+  });
+  return `\n${[...figures, ...failuresOf(metrics, plan)].join('\n')}\n`;
 }

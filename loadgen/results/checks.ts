@@ -30,6 +30,11 @@ export function checksOf(result: Measured): Check[] {
   const unfinished = workload.sessions - metrics.viewers_left.count;
   const cutShort = `The run was cut short, with ${unfinished} of ${workload.sessions} viewers unfinished.`;
   const checks = [check('the run finished', interrupted || unfinished > 0, cutShort)];
+  if (result.engine === 'k6') {
+    const late = metrics.viewers_late.count;
+    const failure = `${late} of ${workload.sessions} viewers came late for want of a free VU. Set SNAPSEEK_VUS to have more.`;
+    checks.push(check('every viewer had a VU', late > 0, failure));
+  }
   if (!thresholds.some(({ expression }) => expression.startsWith('failed_requests:'))) {
     const failure = `${failedRequests} of ${requests} requests failed: ${causesOf(result, 'failed_requests')}.`;
     checks.push(check('no request failed', failedRequests > 0, failure));
@@ -37,6 +42,8 @@ export function checksOf(result: Measured): Check[] {
   if (options.verify !== null) {
     const failure = `${wrongReplies} of ${verifiedReplies} replies had wrong bytes: ${causesOf(result, 'wrong_replies')}.`;
     checks.push(check('no byte was wrong', wrongReplies > 0, failure));
+    const unchecked = verifiedReplies === 0 && !interrupted;
+    checks.push(check('bytes were compared', unchecked, "No reply could be compared with the origin's."));
   }
   for (const { expression, value, passed } of thresholds) {
     const found = value === null ? 'it had no samples' : `the value was ${Number(value.toPrecision(4))}`;

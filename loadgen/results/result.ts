@@ -115,6 +115,7 @@ export const resultSchema = v.object({
     confirmed_hints: laterRate,
     hint_bytes: laterCounter,
     unused_hint_bytes: laterCounter,
+    viewers_late: laterCounter,
   }),
   thresholds: v.array(v.object({ expression: v.string(), value: figure, passed: v.boolean() })),
   problems: v.array(v.object({ metric: v.string(), cause: v.string(), count: number, example: v.string() })),

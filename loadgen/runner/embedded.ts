@@ -79,7 +79,8 @@ export const runEmbedded: Engine = async (plan, { recorder, signal, viewersDone 
     after: (seconds, call) => timers.after(seconds, call),
     record: (sample) => signal.aborted || recorder.add(sample, host.now()),
   };
-  const lineTo = (root: string) => new HttpLine(dispatcher, { root, ranges: plan.ranges }, verifier);
+  const lineTo = (root: string) =>
+    new HttpLine(dispatcher, { root, ranges: plan.ranges, timeout: plan.timeout }, verifier);
   try {
     keepPulse(host);
     await Promise.race([admitViewers(host, plan, lineTo), interrupted]);

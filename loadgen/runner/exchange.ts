@@ -1,13 +1,11 @@
 import { Agent, type Dispatcher, interceptors } from 'undici';
-import type { Reply } from '../viewer/host.ts';
+import { MAX_REDIRECTS, type Reply, TIMED_OUT } from '../viewer/host.ts';
 import { causeOf } from './site.ts';
-
-const MAX_REDIRECTS = 5;
 
 /** Opens as many connections as the viewers need, so that no request queues in the generator. */
 export function openDispatcher(timeoutSeconds: number): Dispatcher {
-  const timeout = timeoutSeconds * 1000;
-  const agent = new Agent({ connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout });
+  // An attempt to connect cannot be cut short. Every other wait is bounded by `Exchange.within`.
+  const agent = new Agent({ connectTimeout: Math.ceil(timeoutSeconds * 1000), headersTimeout: 0, bodyTimeout: 0 });
   return agent.compose(interceptors.redirect({ maxRedirections: MAX_REDIRECTS }));
 }
 
@@ -60,6 +58,15 @@ export class Exchange {
       take?.(part);
     }
     return bytes;
+  }
+
+  /** Fails the exchange unless these reads end in time. As under k6, a trickle of bytes earns no more time. */
+  async within(seconds: number, reads: () => Promise<unknown>): Promise<void> {
+    const timer = setTimeout(() => {
+      this.error ??= TIMED_OUT;
+      this.close();
+    }, seconds * 1000);
+    await reads().finally(() => clearTimeout(timer));
   }
 
   /** Drops the connection, unless the body has been read to its end. */

@@ -28,16 +28,18 @@ function knownUntil(exchange: Exchange): number {
   return Math.min(lastListed + 1, contentRange(exchange)?.end ?? 0);
 }
 
+type LinePlan = Pick<Plan, 'root' | 'ranges' | 'timeout'>;
+
 /** The embedded runner's requests for one stretch of a video. */
 export class HttpLine implements Line {
   readonly #dispatcher: Dispatcher;
-  readonly #plan: Pick<Plan, 'root' | 'ranges'>;
+  readonly #plan: LinePlan;
   readonly #verifier: Verifier | undefined;
   /** What {@link abandon} cuts. A bounded range is short, and is left to finish as it is under k6. */
   readonly #long = new Set<Exchange>();
   readonly #resting = new Set<Stream>();
 
-  constructor(dispatcher: Dispatcher, plan: Pick<Plan, 'root' | 'ranges'>, verifier?: Verifier) {
+  constructor(dispatcher: Dispatcher, plan: LinePlan, verifier?: Verifier) {
     this.#dispatcher = dispatcher;
     this.#plan = plan;
     this.#verifier = verifier;
@@ -45,7 +47,7 @@ export class HttpLine implements Line {
 
   async send(request: Request): Promise<Reply> {
     const { kind, range, original, watch } = request;
-    const check = original && this.#verifier?.begin(original);
+    const check = original && this.#verifier?.begin(request, this.#timeoutFor(request));
     const text: Buffer[] = [];
     let bytes = 0;
     const take = (chunk: Buffer) => {
@@ -57,15 +59,20 @@ export class HttpLine implements Line {
     const isOpen = range && kind === 'file' && this.#plan.ranges === 'open';
     const exchange = await (isOpen ? this.#readOn(request, range, take) : this.#readWhole(request, take));
     const { status, headers, error } = exchange;
-    if (status === (range ? 206 : 200) && bytes > 0) check?.end(bytes, error === undefined && !exchange.left);
     const body = wantsText(request) ? Buffer.concat(text).toString() : undefined;
-    return { status, headers, error, bytes, text: body, abandoned: exchange.left };
+    const reply = { status, headers, error, bytes, text: body, abandoned: exchange.left };
+    check?.end(reply);
+    return reply;
   }
 
   abandon(): void {
     for (const exchange of this.#long) exchange.leave();
     this.#long.clear();
     this.#resting.clear();
+  }
+
+  #timeoutFor({ extraSeconds = 0 }: Request): number {
+    return this.#plan.timeout + extraSeconds;
   }
 
   #begin({ path, method, headers }: Request, range: string | undefined): Exchange {
@@ -79,7 +86,7 @@ export class HttpLine implements Line {
     if (kind === 'download') this.#long.add(exchange);
     // One byte more than was asked for shows a server that sends too much, without reading all of it.
     const most = range ? range.end - range.start + 1 : wantsText(request) ? MAX_TEXT_BYTES : Number.POSITIVE_INFINITY;
-    await exchange.read(most, take);
+    await exchange.within(this.#timeoutFor(request), () => exchange.read(most, take));
     exchange.close();
     this.#long.delete(exchange);
     return exchange;
@@ -89,11 +96,12 @@ export class HttpLine implements Line {
   async #readOn(request: Request, { start, end }: Extent, take: (chunk: Buffer) => void): Promise<Exchange> {
     const stream = this.#streamAt(start, end) ?? this.#openStream(request, start - (start % READ_BLOCK));
     const { exchange } = stream;
-    await exchange.answered;
-    if (exchange.status === 206) {
+    await exchange.within(this.#timeoutFor(request), async () => {
+      await exchange.answered;
+      if (exchange.status !== 206) return;
       await exchange.read(start - stream.position);
       await exchange.read(end - start, take);
-    }
+    });
     if (exchange.status === 206 && !exchange.ended) {
       this.#resting.add({ exchange, position: end, restingSince: performance.now() });
     } else {

@@ -4,11 +4,11 @@ import type { ErrorBody } from '../../worker/common/admin-api.ts';
 import { CliError } from '../options.ts';
 import { parseThreshold, type Threshold } from '../results/thresholds.ts';
 import { BUFFER_SECONDS } from '../simulator/seek-rules.ts';
-import { Heap } from '../trace/heap.ts';
 import type { Session } from '../trace/trace.ts';
 import type { HintKind, ViewerSettings } from '../viewer/host.ts';
 import { NO_ROOM } from '../viewer/timetable-stretch.ts';
 import type { Video } from '../viewer/video.ts';
+import { Crowd } from './crowd.ts';
 import { Library } from './library.ts';
 import { jsonOf, Site } from './site.ts';
 
@@ -48,6 +48,7 @@ export interface PlanOptions {
   /** Where to read the videos' indexes. By default `verify`, which leaves the target's cache alone, or the target. */
   readonly library?: Library | undefined;
   readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** A request fails if its reply is not whole after this long. */
   readonly timeout?: number | undefined;
   /** Such as `seek_wait:p(95)<250`. */
   readonly thresholds?: readonly string[] | undefined;
@@ -79,17 +80,15 @@ export interface Plan {
 
 function survey(sessions: Iterable<Session>, warmup: number) {
   const names = new Set<string>();
-  const leaving = new Heap<number>((a, b) => a - b);
-  let [sessionCount, seconds, present, peakViewers] = [0, 0, 0, 0];
+  const crowd = new Crowd();
+  let [sessionCount, seconds] = [0, 0];
   for (const { video, startsAt, actions } of sessions) {
-    for (; (leaving.top ?? Number.POSITIVE_INFINITY) <= startsAt; present--) leaving.pop();
     const end = startsAt + (actions.at(-1)?.at ?? 0);
-    leaving.push(end);
+    crowd.admit(startsAt, end);
     names.add(video);
     if (++sessionCount > MAX_SESSIONS) throw new CliError(`A load run takes at most ${MAX_SESSIONS} sessions.`);
     seconds = Math.max(seconds, end);
-    peakViewers = Math.max(peakViewers, ++present);
-    if (peakViewers > MAX_VIEWERS_AT_ONCE) {
+    if (crowd.peak > MAX_VIEWERS_AT_ONCE) {
       throw new CliError(`The workload has over ${MAX_VIEWERS_AT_ONCE} viewers at once, the limit for a load run.`);
     }
   }
@@ -100,7 +99,7 @@ function survey(sessions: Iterable<Session>, warmup: number) {
     warmUpUntil = startsAt;
     if (unmeasured-- === 0) break;
   }
-  return { names: [...names], sessionCount, seconds, peakViewers, warmUpUntil };
+  return { names: [...names], sessionCount, seconds, peakViewers: crowd.peak, warmUpUntil };
 }
 
 /** Reserves one timetable and gives it back. */

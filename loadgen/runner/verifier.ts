@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Dispatcher } from 'undici';
-import { describeRead, type Read, rangeHeader } from '../viewer/host.ts';
+import { describeRead, type Read, type Reply, type Request, rangeHeader } from '../viewer/host.ts';
 import type { Sample } from '../viewer/metrics.ts';
-import { originFault, verdict } from '../viewer/verdict.ts';
+import { comparablePart, originFault, verdict } from '../viewer/verdict.ts';
 import { Exchange } from './exchange.ts';
 import { eachLimited } from './site.ts';
 
@@ -15,17 +15,17 @@ const HASH = 'sha1';
  * from the origin while waits are being measured.
  */
 export class Verifier {
-  readonly #seen = new Map<string, { read: Read; digests: string[] }>();
+  readonly #seen = new Map<string, { read: Read; timeout: number; digests: string[] }>();
 
-  /** Digests one reply. Of a range that was cut short, the part that came is checked. */
-  begin({ path, range }: Read): { update(chunk: Buffer): void; end(bytes: number, whole: boolean): void } {
+  /** Digests one reply. The origin will have the same `timeout` for its bytes. */
+  begin(request: Request, timeout: number): { update(chunk: Buffer): void; end(reply: Reply): void } {
     const hash = createHash(HASH);
     return {
       update: (chunk) => hash.update(chunk),
-      end: (bytes, whole) => {
-        if (!range && !whole) return;
-        const read = { path, range: range && { start: range.start, end: Math.min(range.end, range.start + bytes) } };
-        const entry = this.#seen.get(describeRead(read)) ?? { read, digests: [] };
+      end: (reply) => {
+        const read = comparablePart(request, reply);
+        if (!read) return;
+        const entry = this.#seen.get(describeRead(read)) ?? { read, timeout, digests: [] };
         entry.digests.push(hash.digest('base64'));
         this.#seen.set(describeRead(read), entry);
       },
@@ -33,14 +33,13 @@ export class Verifier {
   }
 
   async compare(dispatcher: Dispatcher, origin: Origin, record: (sample: Sample) => void): Promise<void> {
-    await eachLimited(this.#seen.values(), READS_AT_ONCE, async ({ read, digests }) => {
+    await eachLimited(this.#seen.values(), READS_AT_ONCE, async ({ read, timeout, digests }) => {
       const { path, range } = read;
       const headers = range ? { ...origin.headers, range: rangeHeader(range) } : origin.headers;
       const exchange = new Exchange(dispatcher, { url: origin.url + path, method: 'GET', headers });
       const hash = createHash(HASH);
-      await exchange.read(range ? range.end - range.start + 1 : Number.POSITIVE_INFINITY, (chunk) =>
-        hash.update(chunk),
-      );
+      const most = range ? range.end - range.start + 1 : Number.POSITIVE_INFINITY;
+      await exchange.within(timeout, () => exchange.read(most, (chunk) => hash.update(chunk)));
       exchange.close();
       const fault = originFault(read, exchange);
       const original = hash.digest('base64');

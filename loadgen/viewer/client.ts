@@ -38,16 +38,22 @@ export const together = (parts: readonly Delivery[]): Delivery => ({
   near: parts.every(({ near }) => near),
 });
 
-function faultIn({ range, original, allow }: Call, reply: Reply): string | undefined {
-  const { status, error, abandoned, bytes } = reply;
+/** The same rules judge a reply under either engine. */
+function faultIn({ kind, range, original, allow }: Call, reply: Reply): string | undefined {
+  const { status, error, abandoned, bytes, headers } = reply;
   if (allow?.includes(status) || (abandoned && status === 0)) return undefined;
   if (status >= 300) return `status ${status}`;
   if (range && status === 200) return 'the server ignored the Range header';
   if (error !== undefined) return error;
+  // k6 decodes such a body and the embedded runner does not. Playlists are not read, and are often stored so.
+  const isCoded = (headers['content-encoding'] ?? 'identity') !== 'identity';
+  if (isCoded && kind !== 'manifest') return 'a compressed body, which was not asked for';
   const sent = contentRange(reply);
   if (range && !(sent && sent.start <= range.start && sent.end >= range.end)) return 'a wrong Content-Range';
+  if (abandoned) return undefined;
   const wanted = original?.range;
-  return wanted && !abandoned && bytes !== wanted.end - wanted.start ? 'a body of the wrong length' : undefined;
+  if (wanted) return bytes === wanted.end - wanted.start ? undefined : 'a body of the wrong length';
+  return bytes === 0 && (kind === 'segment' || kind === 'manifest') ? 'an empty body' : undefined;
 }
 
 /** One viewer's identity, clock and accounts. */
@@ -109,8 +115,8 @@ export class Client {
     return { ok: true, cached: allCached, near: allCached && isNear(reply) };
   }
 
-  #send(line: Line, { kind, method = 'GET', path, range, original, watch }: Call): Promise<Reply> {
-    return line.send({ kind, method, path, headers: this.#headers, range, original, watch });
+  #send(line: Line, { allow: _, method = 'GET', ...call }: Call): Promise<Reply> {
+    return line.send({ ...call, method, headers: this.#headers });
   }
 
   #account(call: Call, cause: string | undefined): void {

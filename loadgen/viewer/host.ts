@@ -20,6 +20,8 @@ export interface Request {
   readonly range?: Extent | undefined;
   /** The origin's bytes that the reply must equal. */
   readonly original?: Read | undefined;
+  /** Added to the run's timeout, for a reply that holds minutes of video. */
+  readonly extraSeconds?: number | undefined;
   /** Reports when the first `bytes` of the body are in. A host that cannot stream reports late, and says how late. */
   readonly watch?: { readonly bytes: number; reached(secondsAgo: number): void } | undefined;
 }
@@ -77,6 +79,10 @@ export interface ViewerSettings {
   /** If given, viewers follow a cluster's timetables with this many downloads at once. */
   readonly channels?: number | undefined;
 }
+
+/** The error of a reply that was not whole within the run's timeout. */
+export const TIMED_OUT = 'timed out';
+export const MAX_REDIRECTS = 5;
 
 export const rangeHeader = ({ start, end }: Extent) => `bytes=${start}-${end - 1}`;
 

@@ -24,6 +24,7 @@ export const METRICS = {
   watched_time: 'counter',
   viewers_arrived: 'counter',
   viewers_left: 'counter',
+  viewers_late: 'counter',
 } as const;
 
 export type MetricName = keyof typeof METRICS;
@@ -40,6 +41,7 @@ export const WHOLE_RUN: ReadonlySet<MetricName> = new Set([
   'wrong_replies',
   'viewers_arrived',
   'viewers_left',
+  'viewers_late',
 ]);
 
 export interface Sample {

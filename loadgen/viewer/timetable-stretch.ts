@@ -113,7 +113,7 @@ export class TimetableStretch implements Stretch {
           resolve(ok);
         };
         const begin = async () => {
-          const { ok } = await this.#download(segment, { bytes: headEnd - segment.start, reached });
+          const { ok } = await this.#download(segment, { bytes: headEnd - segment.start, reached }, segment.duration);
           reached(0, ok);
           tail.arrivedAt = clock.now();
           whole.add(segment);
@@ -133,8 +133,9 @@ export class TimetableStretch implements Stretch {
     return { ok, cached: segments[0]?.replica !== null, near: false, at };
   }
 
-  #download({ url, start, end }: Download, watch?: Request['watch']): Promise<Delivery> {
+  #download({ url, start, end }: Download, watch?: Request['watch'], extraSeconds = 0): Promise<Delivery> {
     const original = { path: this.#video.path, range: { start, end } };
-    return this.#client.fetch(this.#line, { kind: 'download', path: url, original, watch }, this.#client.clock.now());
+    const call = { kind: 'download', path: url, original, watch, extraSeconds } as const;
+    return this.#client.fetch(this.#line, call, this.#client.clock.now());
   }
 }

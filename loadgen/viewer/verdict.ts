@@ -1,5 +1,14 @@
-import { describeRead, type Read, type Reply } from './host.ts';
+import { describeRead, type Read, type Reply, type Request } from './host.ts';
 import type { Sample } from './metrics.ts';
+
+/** The origin's bytes that a reply can be compared with. Of a range that was cut short, they are the part that came. */
+export function comparablePart({ range: asked, original }: Request, reply: Reply): Read | undefined {
+  const { status, bytes, error, abandoned } = reply;
+  if (!original || bytes === 0 || status !== (asked ? 206 : 200)) return undefined;
+  const { path, range } = original;
+  if (range) return { path, range: { start: range.start, end: Math.min(range.end, range.start + bytes) } };
+  return error === undefined && !abandoned ? original : undefined;
+}
 
 /** The outcome of comparing one reply with the origin's bytes. */
 export function verdict(read: Read, same: boolean): Sample {

@@ -1,18 +1,10 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { findK6 } from '../../../loadgen/k6/engine.ts';
-import { bundleScript, exportTest } from '../../../loadgen/k6/export-test.ts';
-import { planRun } from '../../../loadgen/runner/plan.ts';
+import { describe, expect, test } from 'vitest';
+import { bundleScript } from '../../../loadgen/k6/export-test.ts';
+import { findK6 } from '../../../loadgen/k6/version.ts';
 import { runLoad } from '../../../loadgen/runner/run-load.ts';
-import {
-  flipOneBit,
-  loggedOrigin,
-  pathWithK6,
-  runK6Double,
-  scratchFolder,
-  unhurriedSessions,
-} from '../../support/load/rig.ts';
+import { exported, loggedOrigin, pathWithK6, unhurriedSessions, usePath, visit } from '../../support/load/rig.ts';
 
 const realK6 = await findK6();
 const sessions = unhurriedSessions(5);
@@ -34,11 +26,6 @@ const requestsOf = ({ log }) =>
     .splice(0)
     .map(({ viewer, url, range }) => `${viewer} ${url} ${range}`)
     .sort();
-
-function usePath(path) {
-  vi.stubEnv('PATH', path);
-  onTestFinished(() => vi.unstubAllEnvs());
-}
 
 test('the bundle imports only k6 modules', async () => {
   const bundle = await bundleScript();
@@ -70,49 +57,27 @@ describe.for([
     expect(k6.metrics.drift.sum).toBeGreaterThan(0);
     expect(k6.summary.instantSeekShare % 1).toBeGreaterThan(0);
   });
-
-  test.skipIf(skip)('wrong bytes and failed requests are named', async () => {
-    const intercept = (request, response) =>
-      request.url === '/two.mp4' ? Boolean(response.writeHead(502).end()) : flipOneBit(request, response);
-    const [target, origin] = [await loggedOrigin({ intercept }), await loggedOrigin()];
-    prepare();
-    const { failures, summary } = await runLoad({ target: target.url, verify: origin.url, engine: 'k6', ...quickly });
-    expect(failures).toEqual([expect.stringContaining('status 502'), expect.stringContaining('had wrong bytes')]);
-    expect(summary.wrongReplies + summary.failedRequests).toBe(summary.requests);
-  });
 });
 
-describe('an exported test', () => {
-  async function exported(options) {
-    const dir = scratchFolder();
-    await exportTest(await planRun({ ...quickly, ...options }), dir);
-    return { dir, run: (...flags) => runK6Double(['run', ...flags, 'script.js'], dir) };
-  }
-
-  test('split into segments plays each viewer once', async () => {
-    const target = await loggedOrigin();
-    await runLoad({ target: target.url, ...quickly });
-    const whole = requestsOf(target);
-    const { run } = await exported({ target: target.url });
-    const parts = await Promise.all(['0:0.5', '0.5:1'].map((segment) => run('--execution-segment', segment)));
-    expect(parts.map(({ code }) => code)).toEqual([0, 0]);
-    expect(requestsOf(target)).toEqual(whole);
+test('an exported test prints its own summary, and fails by its thresholds', async () => {
+  const { url } = await loggedOrigin({ delaySeconds: 0.02 });
+  const thresholds = ['start_wait: p(95) < 10', 'start_wait:min>1', 'seek_wait:p(95)<250', 'instant_seeks:rate>0.8'];
+  const { dir, run } = await exported({
+    target: url,
+    sessions: [visit('/one.mp4', { at: 0, event: 'stop' })],
+    thresholds,
   });
-
-  test('carries its thresholds and prints its own summary', async () => {
-    const { url } = await loggedOrigin({ delaySeconds: 0.02 });
-    const { dir, run } = await exported({ target: url, thresholds: ['start_wait: p(95) < 10', 'drift:max<1'] });
-    const { code, stdout } = await run();
-    expect(code).toBe(99);
-    expect(stdout.match(/^FAILED.*/gm)).toEqual(['FAILED start_wait{phase:measured} p(95)<10']);
-    expect(JSON.parse(readFileSync(join(dir, 'k6-summary.json'), 'utf8'))).toHaveProperty('metrics');
-  });
-
-  test('refuses a plan of a newer version', async () => {
-    const { dir, run } = await exported({ target: (await loggedOrigin()).url });
-    writeFileSync(join(dir, 'plan.json'), '{"version": 2}');
-    expect((await run()).stderr).toContain('plan.json has version 2, and this script reads version 1.');
-  });
+  const { code, stdout } = await run();
+  expect(code).toBe(99);
+  expect(stdout.match(/^FAILED.*/gm)).toEqual([
+    'FAILED start_wait:p(95)<10',
+    'FAILED seek_wait has a threshold and no samples',
+    'FAILED instant_seeks has a threshold and no samples',
+  ]);
+  expect(stdout).toMatch(/^failed_requests +0 of 1 /m);
+  expect(stdout).toMatch(/^wrong_replies +not checked$/m);
+  expect(stdout).toMatch(/^seek_wait +no samples$/m);
+  expect(JSON.parse(readFileSync(join(dir, 'k6-summary.json'), 'utf8'))).toHaveProperty('metrics');
 });
 
 test('a k6 that breaks is reported in its own words', async () => {
@@ -121,4 +86,10 @@ test('a k6 that breaks is reported in its own words', async () => {
   await expect(runLoad({ target: url, engine: 'k6', ...quickly })).rejects.toThrow(
     /code 107.*embedded.*\nunknown flag/,
   );
+});
+
+test('a k6 that is too old is refused', async () => {
+  const { url } = await loggedOrigin();
+  usePath(pathWithK6('exit 0', '0.57.0'));
+  await expect(runLoad({ target: url, engine: 'k6', ...quickly })).rejects.toThrow('k6 v0.57.0 is older than 1.0.0');
 });

@@ -33,7 +33,7 @@ test('finds the videos, says which engine ran, and sets runs side by side', asyn
     join(dir, 'a'),
   ];
   const second = await load(flags, { PATH: pathWithK6() });
-  expect(second).toMatchObject({ code: 0, stderr: expect.stringContaining('Engine: k6 v0.0.0-test-double') });
+  expect(second).toMatchObject({ code: 0, stderr: expect.stringContaining('Engine: k6 v1.0.0-test-double') });
   expect(second.stdout).toMatch(/Measure +first +second\n/);
 
   origin.requests = 0;

@@ -40,7 +40,7 @@ describe.each(['bounded', 'open'])('with %s ranges', (ranges) => {
 
   test.each([
     ['breaks off', 'other side closed', (response, socket) => response.write('x', () => socket.end())],
-    ['goes silent', 'Body Timeout Error', (response) => response.write('x')],
+    ['goes silent', 'timed out', (response) => response.write('x')],
   ])('a reply that %s is a failed request', async (_, cause, spoil) => {
     const intercept = ({ socket }, response) => {
       spoil(response.writeHead(206, { 'content-range': 'bytes 0-999999/9999999' }), socket);
@@ -48,9 +48,9 @@ describe.each(['bounded', 'open'])('with %s ranges', (ranges) => {
     };
     const { url } = await loggedOrigin({ intercept });
     const sessions = [visit('/one.mp4', { at: 0, event: 'stop' })];
-    const result = await runLoad({ target: url, sessions, ranges, timeout: cause.includes('Timeout') ? 0.5 : 60 });
+    const result = await runLoad({ target: url, sessions, ranges, timeout: cause === 'timed out' ? 0.5 : 60 });
     expect(result.problems).toEqual([expect.objectContaining({ metric: 'failed_requests', count: 1 })]);
-    expect(result.problems[0].cause).toMatch(cause.includes('Timeout') ? /Timeout/ : cause);
+    expect(result.problems[0].cause).toMatch(cause);
     expect([result.passed, result.summary.starts]).toEqual([false, 0]);
   });
 
