@@ -8,6 +8,7 @@ const COMMANDS = {
   serve: ['run the edge on this machine, under Miniflare', () => import('./commands/serve.ts')],
   origin: ['serve a folder as a test origin, with delay and rate', () => import('./commands/origin.ts')],
   workload: ['write a seeded trace of viewers, or import an access log', () => import('./commands/workload.ts')],
+  recording: ['save the viewers that an edge has recorded, as a trace', () => import('./commands/recording.ts')],
   load: ['replay viewers against a server and measure their wait', () => import('./commands/load.ts')],
   simulate: ['compare cache policies on a workload', () => import('./commands/simulate.ts')],
   plan: ['size a replica cluster for one video', () => import('./commands/plan.ts')],

@@ -3,7 +3,7 @@ import { REGIONS } from './cluster/plan/regions.ts';
 import { clusterSettings } from './cluster/plan/settings.ts';
 import { LOG_LEVELS } from './common/log.ts';
 import { amount, listOf, oneOf, setting, wholeNumber } from './common/setting.ts';
-import { byteSize, duration } from './common/units.ts';
+import { byteSize, duration, percent } from './common/units.ts';
 import { driftShare } from './layout/drift-share.ts';
 import type { SegmentSize } from './layout/layout.ts';
 import { originSettings } from './origin/settings.ts';
@@ -58,6 +58,7 @@ const schema = v.object({
   ),
   FORWARD_CREDENTIALS: v.optional(oneOf(['true', 'false']), 'true'),
   CORS_ORIGINS: v.optional(listOf('* or sites with commas between, such as https://example.com', parseSite), '*'),
+  RECORD_VIEWERS: v.optional(amount(percent, 0, 100, 'at most 100'), '0'),
   LOG_LEVEL: v.optional(oneOf(LOG_LEVELS), 'info'),
 });
 

@@ -56,6 +56,7 @@ export const observeFile: DemandObserver = (visit, file, extent) => {
   const isAnnouncedRead = wasAnnounced && !viewers.isAnnounced(id, begunAt);
   const isPlay = read.isPlay && cmcd.pace !== 'steady';
   const isStart = extent.start === 0;
+  const sample = edge.sampler.sample(visit, id, key, 'bytes');
 
   let hasEnded = false;
   let known: Promise<Manifest | undefined> | undefined;
@@ -92,6 +93,7 @@ export const observeFile: DemandObserver = (visit, file, extent) => {
     isPlay,
     video,
     began(opened, keptUntil) {
+      if (isPlay) sample?.played(extent.start);
       if (isPlay) reporter.add(visit, { ...subject, type: 'read', offset: extent.start, keptUntil, opened });
       else if (isAnnouncedRead) reporter.add(visit, { ...subject, type: 'announced', isStart, opened });
       if (isPlay || file.version !== undefined) visit.background(bringNear());
@@ -106,6 +108,7 @@ export const observeFile: DemandObserver = (visit, file, extent) => {
       hasEnded = true;
       cursor.complete = cursor.position === extent.end;
       cursor.endedAt = Date.now();
+      sample?.sent(extent.start, cursor.position);
       report();
     },
   };

@@ -19,6 +19,7 @@ import { BufferPool } from './buffer-pool.ts';
 import { HintAllowances } from './hint-allowances.ts';
 import { Prefetcher } from './prefetcher.ts';
 import { Reporter } from './reporter.ts';
+import { Sampler } from './sampler.ts';
 import { SharedReads } from './shared-reads.ts';
 
 const REMEMBERED_CHECKS = 10_000;
@@ -36,6 +37,7 @@ export class Edge {
   readonly settings: Settings;
   readonly log: Log;
   readonly reporter: Reporter;
+  readonly sampler: Sampler;
   readonly pool: OriginPool;
   readonly manifests: Manifests;
   readonly records: Records;
@@ -74,6 +76,7 @@ export class Edge {
     this.packs = new Packs(env.PIECES, near, settings.STORAGE_TIMEOUT);
     this.hotPages = new HotPages(this.packs);
     this.blocks = new Blocks(near);
+    this.sampler = new Sampler(env, settings, this.log);
     this.prefetcher = new Prefetcher({ near, packs: this.packs, reporter: this.reporter, log: this.log });
   }
 

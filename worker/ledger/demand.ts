@@ -16,7 +16,7 @@ export interface Landed {
 }
 
 /** Where a read landed in time. A read of the `moov` or Cues is part of a start that has already been counted. */
-function landingOfRead(layout: Layout, offset: number, keptUntil: number): Landed | undefined {
+export function landingOfRead(layout: Layout, offset: number, keptUntil: number): Landed | undefined {
   const { opening, lanes } = layout.index;
   const readsOpening =
     covers(opening, [{ start: offset, end: offset + 1 }]) ||

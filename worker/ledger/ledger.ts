@@ -1,5 +1,6 @@
 import { DurableObject } from 'cloudflare:workers';
 import type { HistorySample, Traffic, VideoSummary } from '../common/admin-api.ts';
+import type { Sighting } from '../common/recording.ts';
 import type { StoreBindings } from '../store/bindings.ts';
 import type { IndexRecord, Manifest } from '../store/manifest.ts';
 import { type Backlog, backlogOf } from './backlog.ts';
@@ -8,6 +9,7 @@ import type { Declined } from './inspection.ts';
 import { Intake } from './intake.ts';
 import { newsOf } from './news.ts';
 import { admitNow, type Purged, purge, until, videoAt, type Warmed, type WarmOrder, warm } from './operations.ts';
+import { Recorder } from './recorder.ts';
 import { assemble, type LedgerPlugins, type Services } from './services.ts';
 import { videoSummaries } from './summaries.ts';
 import { TITLE_FILE } from './title-seam.ts';
@@ -31,11 +33,13 @@ export interface ShardStats extends Backlog {
 export class LedgerCore extends DurableObject<StoreBindings> {
   protected readonly services: Services;
   readonly #intake: Intake;
+  readonly #recorder: Recorder;
 
   constructor(state: DurableObjectState, env: StoreBindings, plugins: LedgerPlugins) {
     super(state, env);
     this.services = assemble(state, env, plugins);
     this.#intake = new Intake(this.services);
+    this.#recorder = new Recorder(this.services);
   }
 
   /** `held` are the videos that the Worker wants news of. */
@@ -116,6 +120,18 @@ export class LedgerCore extends DurableObject<StoreBindings> {
   videos(search: string, after: string, limit: number): VideoSummary[] {
     this.#intake.flush();
     return videoSummaries(this.services, search, after, limit);
+  }
+
+  record(sightings: readonly Sighting[]): Promise<void> {
+    return this.#recorder.record(sightings);
+  }
+
+  recording(after: number) {
+    return this.#recorder.page(after);
+  }
+
+  eraseRecording(): void {
+    this.#recorder.erase();
   }
 
   override async alarm(): Promise<void> {

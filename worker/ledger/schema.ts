@@ -117,4 +117,5 @@ export const MIGRATIONS = [
 
   ALTER TABLE outbox ADD COLUMN video TEXT;
   `,
+  'CREATE TABLE recording (through INTEGER PRIMARY KEY, at INTEGER NOT NULL, batch TEXT NOT NULL);',
 ];

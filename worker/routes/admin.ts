@@ -9,6 +9,7 @@ import { adminOnly } from './admin-auth.ts';
 import { clusterAdminRoutes, purgeClusters } from './cluster/admin.ts';
 import { type AppEnv, edgeOf, isSet, numberParameter, type RouteVisit, scopeOf, visitOf } from './context.ts';
 import { prometheusText } from './metrics.ts';
+import { recordingRoutes } from './recording.ts';
 import { allLedgers, gatherHistory, gatherStats } from './stats.ts';
 import { pathParameter, targetOf } from './target.ts';
 
@@ -27,6 +28,7 @@ async function bringNear(visit: RouteVisit, manifest: Manifest): Promise<void> {
 export const adminRoutes = new Hono<AppEnv>()
   .use(adminOnly)
   .route('/', clusterAdminRoutes)
+  .route('/recording', recordingRoutes)
 
   .post('/warm', async (c) => {
     const scope = scopeOf(c);

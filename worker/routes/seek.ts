@@ -47,7 +47,9 @@ export const seekRoutes = new Hono<AppEnv>()
       // A media playlist stands for its title.
       const subject = { ...subjectOf(visit, video?.manifest.version), key: video?.manifest.key ?? visit.key };
       edge.reporter.add(visit, { ...subject, type: 'seek', time, instant: cached });
-      edge.viewers.announce(`${viewerOf(visit)} ${subject.key}`, Date.now());
+      const id = `${viewerOf(visit)} ${subject.key}`;
+      edge.viewers.announce(id, Date.now());
+      edge.sampler.sample(visit, id, subject.key, 'seconds')?.played(requested);
     }
 
     const headers = { ...NO_STORE, vary: 'Accept' };

@@ -51,7 +51,10 @@ function noteSegment(visit: TitleVisit, found: FoundTitle, extent: Extent, { ope
   const id = `${viewer} ${key}`;
   const wasAnnounced = viewers.isAnnounced(id, visit.begunAt);
   const read = { rendition: place.rendition, time: segment.time, duration: segment.duration };
+  const sample = visit.edge.sampler.sample(visit, id, key, 'seconds');
+  sample?.sent(segment.time, segment.time + segment.duration);
   if (viewers.readSegment(id, read, visit.begunAt, cmcd.pace)) {
+    sample?.played(segment.time);
     const plan = found.open.plan(found.state.choice);
     const time = plan.index.times[plan.slotOf(segment)] ?? segment.time;
     const instant = keptUntil >= Math.min(extent.end, segment.range?.end ?? extent.end);
