@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { CliError, EXIT_FAILED } from '../../loadgen/options.ts';
 import { toCsv } from '../../loadgen/report/csv.ts';
 import { prepareFolder } from '../../loadgen/results/result-files.ts';
-import { addSimulateFlags, type SimulateFlags, settingsOf } from '../../loadgen/simulator/flags.ts';
+import { addSimulateFlags, conditionsOf, type SimulateFlags, settingsOf } from '../../loadgen/simulator/flags.ts';
 import { paperReport } from '../../loadgen/simulator/paper.ts';
 import { PAPER_CONDITIONS, paperLog } from '../../loadgen/simulator/paper-log.ts';
 import { DEFAULT_PRICES, type Prices, priceFile, readPrices } from '../../loadgen/simulator/prices.ts';
@@ -17,7 +17,7 @@ import { openWorkload } from '../../loadgen/workload/flags.ts';
 import { formatBytes } from '../../worker/common/units.ts';
 import { POLICY_NAMES } from '../../worker/policy/settings.ts';
 
-const USUAL_BUDGETS = [5, 10, 20].map((percent) => ({ percent }));
+const USUAL_BUDGETS = [5, 10, 20, 100].map((percent) => ({ percent }));
 
 function showProgress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
@@ -29,23 +29,20 @@ async function study(flags: SimulateFlags, prices: Prices): Promise<Report> {
   if (flags.paper) return paperReport(new Study(paperLog(), { ...options, conditions: PAPER_CONDITIONS }));
 
   const { vars, settings } = settingsOf(flags.var);
-  const { originDelay, originRate, edgeDelay, viewerRate, keyframeInterval, keyframeBulk, buffer, fillLag } = flags;
-  const conditions = {
-    ...{ segmentSize: settings.SEGMENT_SIZE, maxDrift: settings.MAX_DRIFT, keyframeInterval, keyframeBulk },
-    ...{ originDelay, originRate, edgeDelay, viewerRate, fillLag },
-    ...{ buffer, snap: flags.snap, everySeek: flags.everySeek, warmup: flags.warmup },
-  };
-  const opened = new Study(await openWorkload({ ...flags, onRead: printReading }), {
-    ...options,
-    settings,
-    conditions,
-  });
+  const workload = await openWorkload({ ...flags, onRead: printReading });
+  const opened = new Study(workload, { ...options, settings, conditions: conditionsOf(flags, settings) });
   const { policy: policies = POLICY_NAMES, budget: budgets = USUAL_BUDGETS, prefix: prefixPercents } = flags;
   return reportOf(opened, opened.run({ policies, budgets, prefixPercents }), vars);
 }
 
+async function pricesOf({ prices: file, originPrice }: SimulateFlags): Promise<Prices> {
+  const prices = file === undefined ? DEFAULT_PRICES : await readPrices(file);
+  if (originPrice === undefined) return prices;
+  return { ...prices, originEgressGB: { ...prices.originEgressGB, dollars: originPrice, per: 1 } };
+}
+
 async function run(flags: SimulateFlags): Promise<void> {
-  const prices = flags.prices === undefined ? DEFAULT_PRICES : await readPrices(flags.prices);
+  const prices = await pricesOf(flags);
   if (flags.printPrices) return void process.stdout.write(`${priceFile(prices)}\n`);
   const { out } = flags;
   if (out !== undefined) await prepareFolder(out);

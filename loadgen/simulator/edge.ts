@@ -1,95 +1,190 @@
-import { type Extent, type Extents, intersect, subtract, totalBytes } from '../../worker/common/extent.ts';
-import { MemoryPolicyStore } from '../../worker/policy/memory-policy-store.ts';
-import type { Play, PolicyRunner, Video } from '../../worker/policy/policy.ts';
-import { createPolicyRunner } from '../../worker/policy/policy-runner.ts';
-import type { PolicySettings } from '../../worker/policy/settings.ts';
-import type { Conditions } from './conditions.ts';
-import { StoredFile } from './file.ts';
-import type { Library } from './library.ts';
-import { Tally } from './tally.ts';
+import {
+  covers,
+  type Extent,
+  type Extents,
+  intersect,
+  subtract,
+  totalBytes,
+  union,
+} from '../../worker/common/extent.ts';
+import type { Layout } from '../../worker/layout/layout.ts';
+import type { Play } from '../../worker/policy/policy.ts';
+import type { Ledger } from './ledger.ts';
+import type { LocalVideo } from './local-video.ts';
+import { Reply } from './reply.ts';
+import type { Reporter } from './reporter.ts';
+import { BLOCK_BYTES, HINT_REACH, MAP, R2_IS_QUICK } from './worker-constants.ts';
+import type { World } from './world.ts';
 
-/** A Durable Object leaves memory, and stops being billed, after this long without a call. */
-const LEDGER_IDLE_SECONDS = 10;
+/** A reply, and where the bytes that the viewer waits for were when it was asked for. */
+export interface Opened {
+  readonly reply: Reply;
+  readonly instant: boolean;
+  readonly near: boolean;
+}
 
-/** The Ledger and its storage: the real policy, with fills that cost origin reads and take time. */
+/** A map as the bytes that its points are found in. */
+export interface MapReply {
+  readonly quick: Extents;
+  readonly refreshAfter: number;
+}
+
+export interface Hinted {
+  readonly from: number;
+  readonly until: number;
+  readonly fromOrigin: Extents;
+}
+
+/** Cuts extents at the edges of blocks. */
+function* inBlocks(extents: Extents): Generator<Extent> {
+  for (const { start, end } of extents) {
+    for (let at = start; at < end; ) {
+      const next = Math.min(end, at - (at % BLOCK_BYTES) + BLOCK_BYTES);
+      yield { start: at, end: next };
+      at = next;
+    }
+  }
+}
+
+/** The Worker's routes, for one video in one location. */
 export class Edge {
-  tally = new Tally();
-  readonly #store: MemoryPolicyStore;
-  readonly #runner: PolicyRunner;
-  readonly #library: Library;
-  readonly #conditions: Conditions;
-  readonly #files = new Map<Video, StoredFile>();
-  #alarm: number | undefined;
-  #lastCall = Number.NEGATIVE_INFINITY;
+  readonly layout: Layout;
+  readonly #world: World;
+  readonly #ledger: Ledger;
+  readonly #local: LocalVideo;
+  readonly #nextReporter: () => Reporter;
 
-  constructor(library: Library, budget: number, settings: PolicySettings, conditions: Conditions) {
-    this.#library = library;
-    this.#conditions = conditions;
-    const origin = { delaySeconds: conditions.originDelay, bytesPerSecond: conditions.originRate / 8 };
-    this.#store = new MemoryPolicyStore(budget, origin);
-    this.#runner = createPolicyRunner(this.#store, { ...settings, MAX_DRIFT: conditions.maxDrift });
+  constructor(world: World, ledger: Ledger, local: LocalVideo, nextReporter: () => Reporter) {
+    this.layout = local.stored.video.layout;
+    this.#world = world;
+    this.#ledger = ledger;
+    this.#local = local;
+    this.#nextReporter = nextReporter;
   }
 
-  /** The video, which is indexed the first time that it is asked for. */
-  open(id: string): Video {
-    let video = this.#store.get(id);
-    if (!video) {
-      video = this.#store.add(id, this.#library.layoutOf(id));
-      this.#files.set(video, new StoredFile(this.#conditions));
-      this.tally.fillBytes += totalBytes(video.layout.index.opening);
+  /** The bytes that are in R2. */
+  get kept(): Extents {
+    return this.#local.stored.kept;
+  }
+
+  /** Answers a range that begins with `needed`. */
+  open(needed: Extent): Opened {
+    const { originDelay, nearDelay } = this.#world.conditions;
+    const passed = this.#local.passedFrom(needed.start);
+    const lookup = this.#local.lookUp();
+    const held = passed.length > 0 ? union(this.kept, passed) : this.kept;
+    const instant = covers(held, [needed]);
+    const isNear = instant && covers(this.#local.nearIn(needed), [needed]);
+    const delay = lookup + (isNear || !instant ? 0 : this.#world.farCall());
+    this.#local.bring(needed.start === 0 ? 'first' : 'all');
+    // While a far store is waited for, the origin is asked alongside.
+    const reply = new Reply(
+      held,
+      needed.start,
+      nearDelay + Math.min(delay, originDelay),
+      this.layout,
+      this.#world.conditions,
+    );
+    return { reply, instant, near: isNear && lookup <= originDelay };
+  }
+
+  play(play: Omit<Play, 'now'>): void {
+    this.#nextReporter().add(this.#local, { stored: this.#local.stored, ...play });
+  }
+
+  /** A player has asked for more of a range that it is playing. */
+  readOn(): void {
+    this.#local.lookUp();
+    this.#local.bring('all');
+  }
+
+  /** Counts bytes that a viewer has received. `kept` is what R2 had when they were asked for. */
+  deliver(extent: Extent, kept: Extents): void {
+    const { tally } = this.#world;
+    const { stored } = this.#local;
+    const { far, fromOrigin } = this.#read(extent, kept);
+    this.#local.pass(extent, far);
+    tally.deliveredBytes += extent.end - extent.start;
+    tally.cachedBytes += extent.end - extent.start - totalBytes(fromOrigin);
+
+    const offered: Extent[] = [];
+    for (const block of this.#ledger.takesPassing ? inBlocks(fromOrigin) : []) {
+      if (!this.#ledger.takesPassing) break;
+      this.#ledger.offer(stored, block);
+      offered.push(block);
     }
-    return video;
+    const reporter = this.#nextReporter();
+    for (const watched of subtract([extent], offered)) reporter.add(this.#local, { stored, watched });
   }
 
-  /** The bytes that a reply can take from the cache. */
-  stored(video: Video, now: number): Extents {
-    const file = this.#files.get(video) as StoredFile;
-    file.advanceTo(now, this.tally);
-    return file.stored;
+  /** The bytes of an extent that only the origin has. */
+  lacking(extent: Extent): Extents {
+    return extent.end > extent.start ? subtract(subtract([extent], this.kept), this.#local.passedIn(extent)) : [];
   }
 
-  /** Gives all that was counted up to `now`, and counts afresh. */
-  closeTally(now: number): Tally {
-    const { tally } = this;
-    for (const file of this.#files.values()) file.advanceTo(now, tally);
-    this.tally = new Tally();
-    return tally;
+  /** The bytes that save a viewer here waiting, and so are worth snapping to. */
+  quickBytes(): Extents {
+    const { storeDelay, originDelay } = this.#world.conditions;
+    const isR2Quick = storeDelay <= R2_IS_QUICK.within || storeDelay * R2_IS_QUICK.timesOrigin <= originDelay;
+    return isR2Quick ? this.kept : this.#local.nearPacks();
   }
 
-  play(video: Video, play: Play): void {
-    this.#runner.play(video, play);
-    this.#alarm = this.#runner.tick(play.now);
-    this.#follow(play.now);
+  askForMap(answer: (map: MapReply) => void): void {
+    const { agenda, conditions, tally } = this.#world;
+    const local = this.#local;
+    const { stored } = local;
+    tally.mapRequests++;
+    this.#nextReporter().add(local);
+    const isUnknown = stored.packs.length === 0 && stored.video.state === undefined;
+    const asksLedger = isUnknown || stored.isFilling;
+    if (asksLedger) this.#ledger.called();
+    const reply = () => {
+      const quick = this.quickBytes();
+      answer({ quick, refreshAfter: isUnknown ? MAP.indexing : this.#refreshAfter(quick) });
+    };
+    agenda.after(conditions.edgeDelay + local.lookUp() + (asksLedger ? conditions.storeDelay : 0), () => {
+      local.bring('first');
+      const isWorthWaiting = local.broughtAt > agenda.now && this.quickBytes().length === 0;
+      if (isWorthWaiting) agenda.at(Math.min(local.broughtAt, agenda.now + MAP.patience), reply);
+      else reply();
+    });
   }
 
-  watched(video: Video, extent: Extent, now: number): void {
-    const passed = subtract([extent], this.stored(video, now));
-    const atHand = passed.length > 0 && this.#runner.takesPassing();
-    this.#runner.watched(video, extent, now, atHand);
-    if (atHand) this.#files.get(video)?.take(intersect(video.kept, passed), this.tally);
-    this.#follow(now);
+  /** Brings near the bytes for an exact seek to `time`. */
+  hint(time: number, answer: (hinted: Hinted) => void): void {
+    const { agenda, conditions, tally } = this.#world;
+    const extent = this.layout.span(time, 1 + HINT_REACH)[0] as Extent;
+    const lookup = this.#local.lookUp();
+    const { far, fromOrigin } = this.#read(extent, this.kept);
+    const originTime = conditions.originDelay + (totalBytes(fromOrigin) * 8) / conditions.originRate;
+    const reading = fromOrigin.length > 0 ? originTime : far.length > 0 ? this.#world.farCall() : 0;
+    tally.hintRequests++;
+    agenda.after(conditions.edgeDelay + lookup + reading + conditions.nearDelay, () => {
+      this.#local.pass(extent, far);
+      const from = this.layout.keyframeTime(this.layout.keyframeAt(time));
+      answer({ from, until: time + HINT_REACH, fromOrigin });
+    });
   }
 
-  /** Rings every alarm that is due by `now`. */
-  advanceTo(now: number): void {
-    for (let at = this.#alarm; at !== undefined && at <= now; at = this.#alarm) {
-      this.#alarm = this.#runner.tick(at);
-      this.#follow(at);
-    }
+  /** Counts the reads of R2 and of the origin that an extent takes. */
+  #read(extent: Extent, kept: Extents): { far: Extents; fromOrigin: Extents } {
+    const { tally } = this.#world;
+    const far = subtract([extent], this.#local.nearIn(extent));
+    const fromR2 = intersect(kept, far);
+    const fromOrigin = subtract(far, fromR2);
+    for (const run of fromR2) tally.r2Reads += Math.max(1, this.#local.stored.piecesIn(run).length);
+    tally.originReads += fromOrigin.length;
+    tally.replyBytes += totalBytes(fromOrigin);
+    return { far, fromOrigin };
   }
 
-  /** Counts a call on the Ledger, and hands the policy's changes to storage. */
-  #follow(now: number): void {
-    const { tally } = this;
-    const store = this.#store;
-    tally.ledgerCalls++;
-    tally.ledgerSeconds += Math.min(LEDGER_IDLE_SECONDS, now - this.#lastCall);
-    tally.policyRows += store.writes;
-    tally.peakBytes = Math.max(tally.peakBytes, store.used);
-    this.#lastCall = now;
-    store.writes = 0;
-    if (store.changed.size === 0) return;
-    for (const video of store.changed) this.#files.get(video)?.want(video.kept, now, tally);
-    store.changed.clear();
+  #refreshAfter(quick: Extents): number {
+    if (this.#local.isBringing) return MAP.bringing;
+    const { segmentSeconds, segmentBytes, index } = this.layout;
+    const maxDrift = this.#world.conditions.maxDrift ?? segmentSeconds;
+    const points = quick.reduce((sum, { start, end }) => sum + Math.ceil((end - start) / segmentBytes), 0);
+    const reach = points * 1.5 * Math.min(segmentSeconds, maxDrift);
+    if (maxDrift === 0 || reach >= MAP.coveredShare * index.duration) return MAP.settled;
+    return this.#local.stored.isFilling ? MAP.filling : MAP.sparse;
   }
 }

@@ -1,27 +1,34 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { bitrate, byteSize, duration, percent } from '../../worker/common/units.ts';
 import { POLICY_NAMES, type PolicyName, policySettings } from '../../worker/policy/settings.ts';
-import { parseSettings, SettingsError } from '../../worker/settings.ts';
-import { CliError, repeated } from '../options.ts';
+import { parseSettings, type Settings, SettingsError } from '../../worker/settings.ts';
+import { CliError, numberBetween, repeated, wholeBetween } from '../options.ts';
 import { addWorkloadFlags, type WorkloadFlags, within } from '../workload/flags.ts';
-import { type Conditions, DEFAULT_CONDITIONS } from './conditions.ts';
+import { type Conditions, DEFAULT_CONDITIONS, type Size } from './conditions.ts';
 import type { Satisfaction } from './result.ts';
-import type { Budget } from './study.ts';
 
-const SETTINGS = ['SEGMENT_SIZE', 'MAX_DRIFT', ...Object.keys(policySettings)];
+const SETTINGS = ['SEGMENT_SIZE', 'MAX_DRIFT', 'MAX_DRIFT_SHARE', 'LOG_LEVEL', ...Object.keys(policySettings)];
 const FLAG_FOR_SETTING = new Map([
   ['POLICY', '--policy'],
   ['PREFIX_PERCENT', '--prefix'],
   ['CACHE_BUDGET', '--budget'],
 ]);
 
-export interface SimulateFlags extends WorkloadFlags, Omit<Conditions, 'segmentSize' | 'maxDrift' | 'openingRate'> {
+const MAX_LOCATIONS = 1000;
+
+type ConditionFlags = Omit<
+  Conditions,
+  'segmentSize' | 'maxDrift' | 'maxDriftShare' | 'logsReplies' | 'openingRate' | 'proxy'
+>;
+
+export interface SimulateFlags extends WorkloadFlags, ConditionFlags {
   readonly policy?: PolicyName[];
-  readonly budget?: Budget[];
+  readonly budget?: Size[];
   readonly prefix?: number[];
   readonly var?: string[];
   readonly satisfaction?: Satisfaction;
   readonly prices?: string;
+  readonly originPrice?: number;
   readonly printPrices?: boolean;
   readonly paper?: boolean;
   readonly json?: boolean;
@@ -47,7 +54,7 @@ function policy(text: string): PolicyName[] {
 }
 
 /** A bare number is refused: it could be percent or bytes. */
-function budget(text: string): Budget {
+function size(text: string): Size {
   if (text.endsWith('%')) return { percent: within(percent, '0%', '1000%')(text) };
   const bytes = /b$/i.test(text) ? byteSize.parse(text) : undefined;
   if (bytes !== undefined && bytes <= Number.MAX_SAFE_INTEGER) return { bytes };
@@ -73,8 +80,8 @@ export function addSimulateFlags(command: Command): Command {
     .option('--policy <names>', `with commas, among ${POLICY_NAMES.join(', ')} (default: all)`, listOf(policy))
     .option(
       '--budget <amounts>',
-      'shares of the catalogue or sizes, such as 10%,30GB (default: 5%,10%,20%)',
-      listOf(budget),
+      'shares of the catalogue or sizes, such as 10%,30GB (default: 5%,10%,20%,100%)',
+      listOf(size),
     )
     .option(
       '--prefix <percents>',
@@ -85,7 +92,33 @@ export function addSimulateFlags(command: Command): Command {
     .optionsGroup('Conditions:');
   time('--origin-delay <time>', "until the origin's first byte", '0s', '1min', usual.originDelay);
   rate('--origin-rate <rate>', 'of one read from the origin', usual.originRate);
-  time('--edge-delay <time>', 'until the first byte of a hit', '0s', '1min', usual.edgeDelay);
+  command.addOption(
+    new Option('--origin-in-r2', 'the origin is an R2 bucket, as far away as the stores')
+      .default(false)
+      .conflicts(['originDelay', 'originPrice']),
+  );
+  time('--store-delay <time>', 'of a read of R2, of cold KV, or a call to the Ledger', '0s', '1min', usual.storeDelay);
+  time('--near-delay <time>', "of a location's Cache API", '0s', '1min', usual.nearDelay);
+  condition(
+    '--locations <n>',
+    'data centres that viewers come to',
+    wholeBetween(1, MAX_LOCATIONS),
+    usual.locations,
+    `${usual.locations}`,
+  );
+  condition(
+    '--location-zipf <exponent>',
+    'their sizes by rank; 0 is even',
+    numberBetween(0, 5),
+    usual.locationZipf,
+    `${usual.locationZipf}`,
+  );
+  command.addOption(
+    new Option('--near-cache <amount>', "each location's Cache API, as a share of the catalogue or a size")
+      .argParser(size)
+      .default(usual.nearCache, '10%'),
+  );
+  time('--edge-delay <time>', 'from a viewer to the Worker and back', '0s', '1min', usual.edgeDelay);
   rate('--viewer-rate <rate>', "of a viewer's line", usual.viewerRate);
   time('--keyframe-interval <time>', 'between keyframes', '100ms', '1min', usual.keyframeInterval);
   time(
@@ -96,7 +129,14 @@ export function addSimulateFlags(command: Command): Command {
     usual.keyframeBulk,
   );
   time('--buffer <time>', 'how far ahead a player reads', '1s', '1h', usual.buffer);
-  time('--fill-lag <time>', 'added to each fill, for reporting and publishing', '0s', '1h', usual.fillLag);
+  condition(
+    '--request-size <size>',
+    'the most that a player asks for at once',
+    within(byteSize, '64KiB', '10GB'),
+    usual.requestSize,
+    '4MiB',
+  );
+  time('--fill-lag <time>', 'a further wait before each fill', '0s', '1h', usual.fillLag);
   condition(
     '--warmup <percent>',
     'sessions before measuring begins',
@@ -106,6 +146,7 @@ export function addSimulateFlags(command: Command): Command {
   );
   command
     .option('--no-snap', 'players seek where they were asked to, as without the helper')
+    .option('--no-hints', 'players do not announce their skips')
     .option('--every-seek', "send even seeks into the player's buffer to the edge", false);
   addWorkloadFlags(command);
 
@@ -116,9 +157,23 @@ export function addSimulateFlags(command: Command): Command {
     .addOption(new Option('--csv', 'print CSV in place of the table').conflicts('json'))
     .option('--out <dir>', 'write simulation.html, simulation.json and simulation.csv')
     .option('--satisfaction <k,p,q>', 'the constants of k*BHR^p/EAST^q (default: 1,1,1)', satisfaction)
+    .option('--origin-price <dollars>', 'what the origin charges for a GB sent (default: 0)', numberBetween(0, 100))
     .option('--prices <file>', 'a price table for the bill')
     .option('--print-prices', 'print the price table, to edit, and stop')
     .addOption(new Option('--paper', "run the FSJS paper's experiments (some minutes)").conflicts(fixedByPaper));
+}
+
+export function conditionsOf(flags: SimulateFlags, settings: Settings): Conditions {
+  const flagged = Object.entries(flags).filter(([name]) => name in DEFAULT_CONDITIONS);
+  return {
+    ...DEFAULT_CONDITIONS,
+    ...Object.fromEntries(flagged),
+    originDelay: flags.originInR2 ? flags.storeDelay : flags.originDelay,
+    segmentSize: settings.SEGMENT_SIZE,
+    maxDrift: settings.MAX_DRIFT,
+    maxDriftShare: settings.MAX_DRIFT_SHARE,
+    logsReplies: settings.LOG_LEVEL === 'debug',
+  };
 }
 
 /** The `--var` flags as given, and as the Worker would read them. */

@@ -1,7 +1,7 @@
 import { logNormal, seededRandom } from '../random.ts';
 import type { CatalogueEntry, Session, Workload } from '../trace/trace.ts';
 import { generateWorkload } from '../workload/generate.ts';
-import type { Conditions } from './conditions.ts';
+import { type Conditions, ONE_PROXY } from './conditions.ts';
 
 // What the FSJS paper says of its log and its simulation.
 const FILES = 7424;
@@ -15,8 +15,9 @@ const LENGTH_SIGMA = 0.6;
 const LENGTH_STEP = 10;
 const PLAYS_A_SESSION = 9.98;
 
-/** It has no player's buffer, header or keyframes, and it counts each jump as a play. */
+/** It has one server, no player's buffer, header or keyframes, and it counts each jump as a play. */
 export const PAPER_CONDITIONS: Partial<Conditions> = {
+  ...ONE_PROXY,
   segmentSize: { bytes: 2e6 },
   originRate: RATE,
   openingRate: 0,

@@ -13,13 +13,34 @@ const BUDGETS = [5, 10, 20, 30, 40, 50].map((gigabytes) => ({ bytes: gigabytes *
 const SWEPT: PolicyName[] = ['uniseg-fsjs-d', 'expseg-fsjs-d'];
 const STRATEGIES: PolicyName[] = ['uniseg-fsjs', 'uniseg-fsjs-d', 'expseg-fsjs', 'expseg-fsjs-d'];
 
-const { instantSeeks, seekWait, drift, byteHits, originLoad, east, satisfaction } = MEASURES;
+const {
+  instantSeeks,
+  seekWait,
+  drift,
+  byteHits,
+  originLoad,
+  east,
+  satisfaction,
+  eastWithMisses,
+  satisfactionWithMisses,
+} = MEASURES;
 
 interface Claim {
   readonly about: string;
   readonly paper: string;
+  /** With EAST as equation 5 has it, and with each miss charged its wait as well. */
   readonly ours: string;
+  readonly withMisses: string;
 }
+
+type Reading = Readonly<Record<'east' | 'satisfaction', Measure>>;
+
+const claim = (about: string, paper: string, finding: (reading: Reading) => string): Claim => ({
+  about,
+  paper,
+  ours: finding({ east, satisfaction }),
+  withMisses: finding({ east: eastWithMisses, satisfaction: satisfactionWithMisses }),
+});
 
 const highest = (results: readonly Result[], value: (result: Result) => number) =>
   results.reduce((best, result) => (value(result) > value(best) ? result : best));
@@ -31,38 +52,30 @@ function claimsOf(byPrefix: readonly Result[], byBudget: readonly Result[]): Cla
     [results[0], results.at(-1)].map((result) => result && shown(measure, result)).join(' to ');
   const prefixClaims = (policy: PolicyName, best: number): Claim[] => {
     const runs = runsOf(byPrefix, policy);
+    const bestPrefix = ({ satisfaction }: Reading) =>
+      `${highest(runs, (run) => satisfaction.of(run) ?? 0).prefixPercent}%`;
     return [
-      {
-        about: `${policy}: most satisfying prefix`,
-        paper: `${best}%`,
-        ours: `${highest(runs, (run) => run.satisfaction ?? 0).prefixPercent}%`,
-      },
-      { about: `${policy}: byte hits, prefix 10 to 50%`, paper: 'rise', ours: course(runs, byteHits) },
-      { about: `${policy}: EAST, prefix 10 to 50%`, paper: 'rises', ours: course(runs, east) },
+      claim(`${policy}: most satisfying prefix`, `${best}%`, bestPrefix),
+      claim(`${policy}: byte hits, prefix 10 to 50%`, 'rise', () => course(runs, byteHits)),
+      claim(`${policy}: EAST, prefix 10 to 50%`, 'rises', ({ east }) => course(runs, east)),
     ];
   };
-  const leastEast = BUDGETS.map(({ bytes }) => {
-    const rivals = byBudget.filter(({ policy, budgetBytes }) => budgetBytes === bytes && STRATEGIES.includes(policy));
-    return highest(rivals, (run) => -(run.eastMs ?? 0)).policy;
-  });
+  const leastEast = ({ east }: Reading) => {
+    const winners = BUDGETS.map(({ bytes }) => {
+      const rivals = byBudget.filter(({ policy, budgetBytes }) => budgetBytes === bytes && STRATEGIES.includes(policy));
+      return highest(rivals, (run) => -(east.of(run) ?? 0)).policy;
+    });
+    return [...new Set(winners)].join(', ');
+  };
+  const budgetClaim = (policy: PolicyName, paper: string) =>
+    claim(`${policy}: EAST, 5 to 50 GB`, paper, ({ east }) => course(runsOf(byBudget, policy), east));
   return [
     ...prefixClaims('uniseg-fsjs-d', 15),
     ...prefixClaims('expseg-fsjs-d', 35),
-    {
-      about: 'Lowest EAST of the four, over all budgets',
-      paper: 'expseg-fsjs',
-      ours: [...new Set(leastEast)].join(', '),
-    },
-    {
-      about: 'expseg-fsjs: EAST, 5 to 50 GB',
-      paper: 'falls to 120 ms',
-      ours: course(runsOf(byBudget, 'expseg-fsjs'), east),
-    },
-    {
-      about: 'uniseg-fsjs-d: EAST, 5 to 50 GB',
-      paper: 'falls to 180 ms',
-      ours: course(runsOf(byBudget, 'uniseg-fsjs-d'), east),
-    },
+    claim('Lowest EAST of the four, over all budgets', 'expseg-fsjs', leastEast),
+    budgetClaim('expseg-fsjs', 'falls to 120 ms'),
+    budgetClaim('uniseg-fsjs-d', 'falls to 180 ms'),
+    budgetClaim('uniseg', 'falls to 820 ms'),
   ];
 }
 
@@ -72,9 +85,22 @@ export function paperReport(study: Study): Report {
   const byBudget = study.run({ policies: [...STRATEGIES, 'uniseg', 'expseg', 'adaptive'], budgets: BUDGETS });
   const results = [...byPrefix, ...byBudget];
   const claims = claimsOf(byPrefix, byBudget);
-  const claimRows = [['', 'the paper', 'here'], ...claims.map(({ about, paper, ours }) => [about, paper, ours])];
+  const claimRows = [
+    ['', 'the paper', 'equation 5', 'with misses'],
+    ...claims.map(({ about, paper, ours, withMisses }) => [about, paper, ours, withMisses]),
+  ];
   const rows = (runs: Result[]) =>
-    resultRows(runs, [instantSeeks, seekWait, drift, byteHits, originLoad, east, satisfaction]);
+    resultRows(runs, [
+      instantSeeks,
+      seekWait,
+      drift,
+      byteHits,
+      originLoad,
+      east,
+      satisfaction,
+      eastWithMisses,
+      satisfactionWithMisses,
+    ]);
   const caveat =
     "The paper's own log is not public. This one has its totals, and nothing was tuned to match its results.";
 
@@ -82,12 +108,18 @@ export function paperReport(study: Study): Report {
     section('Claims', table(claimRows), note(caveat)),
     section(
       'Prefix percentage at 30 GB',
-      columns([byteHits, east, satisfaction, instantSeeks].map((measure) => chartOf(byPrefix, ALONG_PREFIX, measure))),
+      columns(
+        [byteHits, instantSeeks, east, satisfaction, eastWithMisses, satisfactionWithMisses].map((measure) =>
+          chartOf(byPrefix, ALONG_PREFIX, measure),
+        ),
+      ),
       table(rows(byPrefix)),
     ),
     section(
       'Budget',
-      columns([east, seekWait, instantSeeks, byteHits].map((measure) => chartOf(byBudget, ALONG_BUDGET, measure))),
+      columns(
+        [east, eastWithMisses, instantSeeks, byteHits].map((measure) => chartOf(byBudget, ALONG_BUDGET, measure)),
+      ),
       table(rows(byBudget)),
     ),
   ];

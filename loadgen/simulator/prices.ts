@@ -17,14 +17,18 @@ export const DEFAULT_PRICES = {
   workersPlan: { dollars: 5, per: 1, included: 0 },
   workerRequests: { dollars: 0.3, per: 1e6, included: 1e7 },
   workerCpuMs: { dollars: 0.02, per: 1e6, included: 3e7 },
+  logEvents: { dollars: 0.6, per: 1e6, included: 2e7 },
   kvReads: { dollars: 0.5, per: 1e6, included: 1e7 },
   kvWrites: { dollars: 5, per: 1e6, included: 1e6 },
+  kvStorageGB: { dollars: 0.5, per: 1, included: 1 },
   r2StorageGB: { dollars: 0.015, per: 1, included: 10 },
   r2Writes: { dollars: 4.5, per: 1e6, included: 1e6 },
   r2Reads: { dollars: 0.36, per: 1e6, included: 1e7 },
   ledgerRequests: { dollars: 0.15, per: 1e6, included: 1e6 },
   ledgerGBSeconds: { dollars: 12.5, per: 1e6, included: 4e5 },
+  ledgerRowsRead: { dollars: 0.001, per: 1e6, included: 2.5e10 },
   ledgerRowsWritten: { dollars: 1, per: 1e6, included: 5e7 },
+  ledgerStorageGB: { dollars: 0.2, per: 1, included: 5 },
   originEgressGB: { dollars: 0, per: 1, included: 0 },
 } satisfies Record<string, Price>;
 

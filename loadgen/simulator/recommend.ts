@@ -1,11 +1,12 @@
 import { formatBytes } from '../../worker/common/units.ts';
 import { formatShare } from '../report/scale.ts';
 import { nameOf, type Result } from './result.ts';
+import { formatDollars } from './tables.ts';
 
-/** A larger budget is not recommended for fewer points of instant seeks than this. */
-const WORTH_MORE_BUDGET = 0.02;
-/** Within this of the best at a budget, origin load decides. */
-const AS_INSTANT = 0.01;
+/** A run keeps seeks near if its share is within this of the best. */
+const AS_NEAR = 0.02;
+/** Bills within this share of the lowest are equal: the estimate is no finer. */
+const AS_CHEAP = 0.01;
 /** Runs that stall for this much more of the time than the smoothest are passed over. */
 const NOTICEABLE_STALL = 0.001;
 
@@ -17,7 +18,8 @@ export interface Recommendation {
 }
 
 /** A workload with no seeks is judged by its starts. */
-const instant = (result: Result) => result.instantSeekShare ?? result.instantStartShare ?? 0;
+const nearShare = (result: Result) => result.nearSeekShare ?? result.nearStartShare ?? 0;
+const total = (result: Result) => result.monthlyBill?.dollars ?? 0;
 const load = (result: Result) => result.originLoad ?? 0;
 const stall = (result: Result) => result.stallShare ?? 0;
 
@@ -25,7 +27,7 @@ function least(results: readonly Result[], measure: (result: Result) => number):
   return results.reduce((best, result) => (measure(result) < measure(best) ? result : best));
 }
 
-function near(results: readonly Result[], measure: (result: Result) => number, margin: number): Result[] {
+function nearlyLeast(results: readonly Result[], measure: (result: Result) => number, margin: number): Result[] {
   const best = measure(least(results, measure));
   return results.filter((result) => measure(result) <= best + margin);
 }
@@ -36,31 +38,36 @@ function budgetText(bytes: number): string {
   return formatBytes(Math.ceil(bytes / step) * step).replace(' ', '');
 }
 
-/** The smallest budget that comes near the best share of instant seeks, and at it the policy that spares the origin. */
-export function recommend(results: readonly Result[], given: Record<string, string> = {}): Recommendation {
-  const misses = (result: Result) => -instant(result);
-  const smooth = near(results, stall, NOTICEABLE_STALL);
-  const { budgetBytes } = least(near(smooth, misses, WORTH_MORE_BUDGET), (result) => result.budgetBytes);
-  const rivals = smooth.filter((result) => result.budgetBytes === budgetBytes);
-  const chosen = least(near(rivals, misses, AS_INSTANT), load);
-  const lightest = least(rivals, load);
+function figuresOf(result: Result): string {
+  const plays = result.nearSeekShare === null ? 'starts' : 'seeks';
+  const bill = result.monthlyBill ? `, and a month costs ${formatDollars(total(result))}` : '';
+  return (
+    `${nameOf(result)} with ${formatShare(result.budgetShare)} of the catalogue: ` +
+    `${formatShare(nearShare(result))} of ${plays} are near, the origin load is ${load(result).toFixed(2)}${bill}.`
+  );
+}
 
-  const plays = chosen.instantSeekShare === null ? 'starts' : 'seeks';
-  const figures = (result: Result) =>
-    `${formatShare(instant(result))} of ${plays} are instant, at an origin load of ${load(result).toFixed(2)}`;
+/** Of the runs that keep seeks near, the one with the lowest bill. Of equals, the smallest budget and then origin load. */
+export function recommend(results: readonly Result[], given: Record<string, string> = {}): Recommendation {
+  const smooth = nearlyLeast(results, stall, NOTICEABLE_STALL);
+  const quick = nearlyLeast(smooth, (result) => -nearShare(result), AS_NEAR);
+  const cheap = nearlyLeast(quick, total, AS_CHEAP * total(least(quick, total)));
+  const smallest = nearlyLeast(cheap, (result) => result.budgetBytes, 0);
+  const chosen = least(smallest, load);
+  const cheapest = least(smooth, total);
+
   const reasons = [
-    `With ${nameOf(chosen)} and ${formatShare(chosen.budgetShare)} of the catalogue, ${figures(chosen)}.`,
+    `Take ${figuresOf(chosen)}`,
+    `It has the lowest bill of the runs within ${AS_NEAR * 100} points of the best share.`,
   ];
-  if (results.some((result) => result.budgetBytes > budgetBytes)) {
-    reasons.push(`No larger budget that was tried adds more than ${(WORTH_MORE_BUDGET + AS_INSTANT) * 100} points.`);
-  }
-  if (smooth.length < results.length)
+  if (smooth.length < results.length) {
     reasons.push(`${results.length - smooth.length} runs that stall more were passed over.`);
-  if (lightest !== chosen) reasons.push(`To spare the origin most, take ${nameOf(lightest)}: ${figures(lightest)}.`);
+  }
+  if (total(cheapest) * (1 + AS_CHEAP) < total(chosen)) reasons.push(`To pay least, take ${figuresOf(cheapest)}`);
   return {
     settings: {
       POLICY: chosen.policy,
-      CACHE_BUDGET: budgetText(budgetBytes),
+      CACHE_BUDGET: budgetText(chosen.budgetBytes),
       ...(chosen.prefixPercent !== null && { PREFIX_PERCENT: String(chosen.prefixPercent) }),
       ...given,
     },

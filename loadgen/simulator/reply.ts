@@ -1,4 +1,5 @@
 import { type Extents, firstEndingAfter } from '../../worker/common/extent.ts';
+import type { Layout } from '../../worker/layout/layout.ts';
 import type { Conditions } from './conditions.ts';
 
 /** The bytes from `start` to `end` that are not in `stored`. */
@@ -20,24 +21,32 @@ export class Reply {
   readonly plan: Extents;
   readonly start: number;
   readonly firstGap: number;
+  /** How far past what the viewer has the edge may have read: a base segment. */
+  readonly lookAhead: number;
   readonly #conditions: Conditions;
+  /** When the cache's first byte reaches the viewer. */
+  readonly #cacheBegins: number;
   /** When the origin's first byte reaches the viewer. */
   readonly #originBegins: number;
 
-  constructor(plan: Extents, start: number, lookAhead: number, conditions: Conditions) {
+  /** `cacheDelay` is how long the edge takes to its first cached byte. */
+  constructor(plan: Extents, start: number, cacheDelay: number, layout: Layout, conditions: Conditions) {
     this.plan = plan;
     this.start = start;
+    this.lookAhead = Math.round(layout.segmentSeconds * layout.byteRate);
     this.#conditions = conditions;
     const first = plan[firstEndingAfter(plan, start)];
     this.firstGap = first && first.start <= start ? first.end : start;
-    const asked = (Math.max(0, this.firstGap - start - lookAhead) * 8) / conditions.viewerRate;
-    this.#originBegins = conditions.edgeDelay + asked + conditions.originDelay;
+    const asked = (Math.max(0, this.firstGap - start - this.lookAhead) * 8) / conditions.viewerRate;
+    const lead = this.firstGap > start ? cacheDelay : conditions.nearDelay;
+    this.#cacheBegins = conditions.edgeDelay + lead;
+    this.#originBegins = this.#cacheBegins + asked + conditions.originDelay;
   }
 
   /** When every byte before `end` has arrived, if the viewer reads as fast as it can. */
   arrival(end: number): number {
-    const { edgeDelay, viewerRate, originRate } = this.#conditions;
-    const byLine = edgeDelay + ((end - this.start) * 8) / viewerRate;
+    const { viewerRate, originRate } = this.#conditions;
+    const byLine = this.#cacheBegins + ((end - this.start) * 8) / viewerRate;
     if (end <= this.firstGap) return byLine;
     const rate = Math.min(originRate, viewerRate);
     return Math.max(byLine, this.#originBegins + (uncached(this.plan, this.firstGap, end) * 8) / rate);
@@ -58,10 +67,10 @@ export class Reply {
 
   /** How far the viewer can have received by `time`, up to `limit`. */
   receivedBy(time: number, limit: number): number {
-    const { edgeDelay, viewerRate } = this.#conditions;
+    const { viewerRate } = this.#conditions;
     return this.readBy(
       time,
-      Math.min(limit, this.start + Math.floor((Math.max(0, time - edgeDelay) * viewerRate) / 8)),
+      Math.min(limit, this.start + Math.floor((Math.max(0, time - this.#cacheBegins) * viewerRate) / 8)),
     );
   }
 }

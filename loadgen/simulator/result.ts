@@ -26,13 +26,23 @@ export type Result = Case & ReturnType<typeof measuresOf> & { readonly monthlyBi
 
 const ratio = (part: number, whole: number) => (whole > 0 ? part / whole : null);
 
-function measuresOf({ tally }: Outcome, { originRate }: Conditions, { k, p, q }: Satisfaction) {
+interface Terms {
+  readonly conditions: Conditions;
+  readonly satisfaction: Satisfaction;
+  readonly prices: Prices;
+}
+
+export function measuresOf({ tally }: Outcome, { conditions, satisfaction: { k, p, q } }: Terms) {
   const { starts, seeks } = tally;
   const byteHitRatio = ratio(tally.cachedBytes, tally.deliveredBytes);
-  const east = ratio((tally.extraBytes * 8) / originRate, seeks.count);
+  const extraSeconds = (tally.extraBytes * 8) / conditions.originRate;
+  const satisfaction = (seconds: number) =>
+    ratio(k * (byteHitRatio ?? 0) ** p, (ratio(seconds, seeks.count) ?? 0) ** q);
   return {
     instantSeekShare: ratio(seeks.instant, seeks.count),
     instantStartShare: ratio(starts.instant, starts.count),
+    nearSeekShare: ratio(seeks.near, seeks.count),
+    nearStartShare: ratio(starts.near, starts.count),
     seekWaitMs: ratio(seeks.total * 1000, seeks.count),
     seekWaitP95Ms: seeks.percentileMs(95),
     startWaitMs: ratio(starts.total * 1000, starts.count),
@@ -45,8 +55,13 @@ function measuresOf({ tally }: Outcome, { originRate }: Conditions, { k, p, q }:
     originLoad: ratio(tally.replyBytes + tally.fillBytes, tally.watchedBytes),
     /** The part of the origin load that is fills. */
     fillLoad: ratio(tally.fillBytes, tally.watchedBytes),
-    eastMs: east === null ? null : east * 1000,
-    satisfaction: ratio(k * (byteHitRatio ?? 0) ** p, east ? east ** q : 0),
+    /** The part that is hints whose viewer never came. */
+    unusedHintLoad: ratio(tally.unusedHintBytes, tally.watchedBytes),
+    hintedSeekShare: ratio(tally.hintedSeeks, seeks.count),
+    eastMs: ratio(extraSeconds * 1000, seeks.count),
+    satisfaction: satisfaction(extraSeconds),
+    eastWithMissesMs: ratio((extraSeconds + seeks.ofMisses) * 1000, seeks.count),
+    satisfactionWithMisses: satisfaction(extraSeconds + seeks.ofMisses),
     starts: starts.count,
     seeks: seeks.count,
     bufferedSeeks: tally.bufferedSeeks,
@@ -54,12 +69,8 @@ function measuresOf({ tally }: Outcome, { originRate }: Conditions, { k, p, q }:
   };
 }
 
-export function resultOf(
-  run: Case,
-  outcome: Outcome,
-  { conditions, satisfaction, prices }: { conditions: Conditions; satisfaction: Satisfaction; prices: Prices },
-): Result {
-  return { ...run, ...measuresOf(outcome, conditions, satisfaction), monthlyBill: monthlyBill(outcome, prices) };
+export function resultOf(run: Case, outcome: Outcome, terms: Terms): Result {
+  return { ...run, ...measuresOf(outcome, terms), monthlyBill: monthlyBill(outcome, terms.conditions, terms.prices) };
 }
 
 export const nameOf = ({ policy, prefixPercent }: Case) =>

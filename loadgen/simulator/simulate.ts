@@ -1,17 +1,29 @@
 import type { PolicySettings } from '../../worker/policy/settings.ts';
-import { Heap } from '../trace/heap.ts';
+import { seededRandom, weightedPicker, zipfShares } from '../random.ts';
 import type { Workload } from '../trace/trace.ts';
-import type { Conditions } from './conditions.ts';
-import { Edge } from './edge.ts';
+import { NEVER } from './agenda.ts';
+import { bytesOf, type Conditions } from './conditions.ts';
+import { Ledger } from './ledger.ts';
 import type { Library } from './library.ts';
-import type { Tally } from './tally.ts';
-import { NEVER, Viewer } from './viewer.ts';
+import { Location } from './location.ts';
+import { Tally } from './tally.ts';
+import { Viewer } from './viewer.ts';
+import { World } from './world.ts';
 
 export interface Outcome {
   /** Of all that followed the warm-up. */
   readonly tally: Tally;
   /** From the end of the warm-up to the last arrival. */
   readonly seconds: number;
+  /** Of all the videos that were indexed. */
+  readonly keyframes: number;
+}
+
+/** Gives each viewer's location, by the viewer's place in the workload. */
+function locationDealer({ locations, locationZipf }: Conditions): (viewer: number) => number {
+  if (locationZipf === 0) return (viewer) => viewer % locations;
+  const [pick, random] = [weightedPicker(zipfShares(locations, locationZipf)), seededRandom(1)];
+  return () => pick(random);
 }
 
 /** Plays a workload, in order of time, against one policy with one budget in bytes. */
@@ -22,17 +34,11 @@ export function simulate(
   settings: PolicySettings,
   conditions: Conditions,
 ): Outcome {
-  const edge = new Edge(library, budget, settings, conditions);
-  const viewers = new Heap<Viewer>((a, b) => a.dueAt - b.dueAt);
-
-  function runUntil(end: number): void {
-    for (let viewer = viewers.top; viewer && viewer.dueAt <= end; viewer = viewers.top) {
-      edge.advanceTo(viewer.dueAt);
-      viewer.step(viewer.dueAt);
-      if (viewer.dueAt === NEVER) viewers.pop();
-      else viewers.replaceTop(viewer);
-    }
-  }
+  const world = new World(conditions);
+  const ledger = new Ledger(world, library, budget, settings);
+  const cacheBytes = bytesOf(conditions.nearCache, library.bytes);
+  const locations = Array.from({ length: conditions.locations }, () => new Location(world, ledger, cacheBytes));
+  const locationOf = locationDealer(conditions);
 
   const unmeasured = Math.floor(sessionCount * conditions.warmup);
   let arrived = 0;
@@ -40,14 +46,14 @@ export function simulate(
   let lastArrival = 0;
   for (const session of sessions) {
     lastArrival = session.startsAt;
-    runUntil(lastArrival);
-    edge.advanceTo(lastArrival);
-    if (arrived++ === unmeasured) {
-      edge.closeTally(lastArrival);
+    world.agenda.runUntil(lastArrival);
+    if (arrived === unmeasured) {
+      world.tally = new Tally();
       measuredFrom = lastArrival;
     }
-    viewers.push(new Viewer(session, edge, conditions));
+    const location = locations[locationOf(arrived++)] as Location;
+    new Viewer(world, location.edgeFor(session.video), session).step();
   }
-  runUntil(NEVER);
-  return { tally: edge.closeTally(NEVER), seconds: lastArrival - measuredFrom };
+  world.agenda.runUntil(NEVER);
+  return { tally: world.tally, seconds: lastArrival - measuredFrom, keyframes: ledger.keyframes };
 }

@@ -1,21 +1,19 @@
 import * as v from 'valibot';
 import { type PolicyName, type PolicySettings, policySettings } from '../../worker/policy/settings.ts';
 import type { Workload } from '../trace/trace.ts';
-import { type Conditions, DEFAULT_CONDITIONS } from './conditions.ts';
+import { bytesOf, type Conditions, DEFAULT_CONDITIONS, type Size } from './conditions.ts';
 import { Library } from './library.ts';
 import { DEFAULT_PRICES, type Prices } from './prices.ts';
 import { type Case, type Result, resultOf, type Satisfaction } from './result.ts';
-import { simulate } from './simulate.ts';
+import { type Outcome, simulate } from './simulate.ts';
 
 /** The others take no notice of PREFIX_PERCENT, so they run once whatever percentages are asked for. */
 const READS_PREFIX_PERCENT = /fsjs|^prefix$|^adaptive$/;
 
-export type Budget = { readonly bytes: number } | { readonly percent: number };
-
 /** Every policy at every budget and every prefix percentage. */
 export interface Sweep {
   readonly policies: readonly PolicyName[];
-  readonly budgets: readonly Budget[];
+  readonly budgets: readonly Size[];
   readonly prefixPercents?: readonly number[] | undefined;
 }
 
@@ -58,7 +56,7 @@ export class Study {
 
   run({ policies, budgets, prefixPercents }: Sweep): Result[] {
     return budgets.flatMap((budget) => {
-      const budgetBytes = Math.floor('bytes' in budget ? budget.bytes : (this.catalogueBytes * budget.percent) / 100);
+      const budgetBytes = bytesOf(budget, this.catalogueBytes);
       const budgetShare = 'bytes' in budget ? budgetBytes / this.catalogueBytes : budget.percent / 100;
       return policies.flatMap((policy) =>
         (prefixPercents && READS_PREFIX_PERCENT.test(policy) ? prefixPercents : [null]).map((prefixPercent) =>
@@ -68,9 +66,14 @@ export class Study {
     });
   }
 
+  /** The raw counts of one run. Other `conditions` must not change the videos' shape. */
+  simulate(budgetBytes: number, settings = this.settings, conditions = this.conditions): Outcome {
+    return simulate(this.workload, this.#library, budgetBytes, settings, conditions);
+  }
+
   #runCase(run: Case): Result {
     this.#onRun?.(run);
     const settings = { ...this.settings, POLICY: run.policy, PREFIX_PERCENT: run.prefixPercent ?? undefined };
-    return resultOf(run, simulate(this.workload, this.#library, run.budgetBytes, settings, this.conditions), this);
+    return resultOf(run, this.simulate(run.budgetBytes, settings), this);
   }
 }

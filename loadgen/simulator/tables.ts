@@ -1,6 +1,7 @@
 import { formatBytes } from '../../worker/common/units.ts';
 import type { Cell } from '../report/csv.ts';
 import { formatNumber } from '../report/scale.ts';
+import type { Alternative } from './alternatives.ts';
 import { nameOf, type Result } from './result.ts';
 
 export interface Measure {
@@ -13,6 +14,7 @@ export interface Measure {
 
 const share = (value: number) => `${(value * 100).toFixed(1)}%`;
 const milliseconds = (value: number) => `${Math.round(value)} ms`;
+export const formatDollars = (value: number) => `$${value.toFixed(value < 100 ? 2 : 0)}`;
 const measure = (title: string, heading: string, of: Measure['of'], format: Measure['format']): Measure => ({
   title,
   heading,
@@ -21,8 +23,9 @@ const measure = (title: string, heading: string, of: Measure['of'], format: Meas
 });
 
 export const MEASURES = {
+  nearSeeks: measure('Near seeks', 'near', (r) => r.nearSeekShare, share),
   instantSeeks: measure('Instant seeks', 'instant', (r) => r.instantSeekShare, share),
-  instantStarts: measure('Instant starts', 'starts', (r) => r.instantStartShare, share),
+  nearStarts: measure('Near starts', 'starts', (r) => r.nearStartShare, share),
   seekWait: measure('Mean seek wait', 'wait', (r) => r.seekWaitMs, milliseconds),
   drift: measure(
     'Mean drift',
@@ -45,12 +48,14 @@ export const MEASURES = {
   ),
   east: measure('EAST', 'EAST', (r) => r.eastMs, milliseconds),
   satisfaction: measure('Satisfaction', 'satisf.', (r) => r.satisfaction, formatNumber),
-  bill: measure(
-    'Monthly bill',
-    'month',
-    (r) => r.monthlyBill?.dollars ?? null,
-    (value) => `$${value.toFixed(value < 100 ? 2 : 0)}`,
+  eastWithMisses: measure('EAST, with the wait of misses', 'EAST+misses', (r) => r.eastWithMissesMs, milliseconds),
+  satisfactionWithMisses: measure(
+    'Satisfaction, with the wait of misses',
+    'satisf.+misses',
+    (r) => r.satisfactionWithMisses,
+    formatNumber,
   ),
+  bill: measure('Monthly bill', 'month', (r) => r.monthlyBill?.dollars ?? null, formatDollars),
 };
 
 export function shown({ of, format }: Measure, result: Result): string {
@@ -58,14 +63,31 @@ export function shown({ of, format }: Measure, result: Result): string {
   return value === null ? '-' : format(value);
 }
 
+const { eastWithMisses, satisfactionWithMisses, ...USUAL } = MEASURES;
+
 /** A header and a row for each run, for people to read. */
-export function resultRows(results: readonly Result[], measures = Object.values(MEASURES)): string[][] {
+export function resultRows(results: readonly Result[], measures = Object.values(USUAL)): string[][] {
   return [
     ['policy', 'budget', ...measures.map(({ heading }) => heading)],
     ...results.map((result) => [
       nameOf(result),
       `${formatBytes(result.budgetBytes)} (${formatNumber(result.budgetShare * 100)}%)`,
       ...measures.map((measure) => shown(measure, result)),
+    ]),
+  ];
+}
+
+/** The recommended run beside what could be done instead. */
+export function comparisonRows(chosen: Result, alternatives: readonly Alternative[]): string[][] {
+  const cell = (value: number | null | undefined, format: Measure['format']) => (value == null ? '-' : format(value));
+  return [
+    ['', 'seek wait', 'start wait', 'origin', 'month'],
+    ...[{ ...chosen, name: 'Snapseek' }, ...alternatives].map((way) => [
+      way.name,
+      cell(way.seekWaitMs, milliseconds),
+      cell(way.startWaitMs, milliseconds),
+      cell(way.originLoad, MEASURES.originLoad.format),
+      cell(way.monthlyBill?.dollars, formatDollars),
     ]),
   ];
 }

@@ -1,202 +1,134 @@
-import { covers, type Extent, type Extents, intersect, totalBytes } from '../../worker/common/extent.ts';
-import { MiB } from '../../worker/common/units.ts';
-import { jump } from '../../worker/layout/jump.ts';
-import { seekMap } from '../../worker/layout/seek-map.ts';
-import type { Video } from '../../worker/policy/policy.ts';
+import { type Extent, totalBytes } from '../../worker/common/extent.ts';
 import type { Action, Session } from '../trace/trace.ts';
-import type { Conditions } from './conditions.ts';
 import type { Edge } from './edge.ts';
-import { piecesIn } from './file.ts';
-import { Reply, uncached } from './reply.ts';
+import { type Player, PlayerHelper } from './player-helper.ts';
 import { aim } from './seek-rules.ts';
+import { Stretch } from './stretch.ts';
+import type { World } from './world.ts';
 
-export const NEVER = Number.POSITIVE_INFINITY;
-
-// As in a live reply.
-const REPORT_BYTES = 4 * MiB;
-const LOOK_AHEAD_SEGMENTS = 2;
-
-/** One request, from a landing until the viewer leaves it. */
-interface Run {
-  readonly reply: Reply;
-  readonly openedAt: number;
-  readonly landing: number;
-  readonly wait: number;
-  /** The furthest that the playhead has been, in seconds. */
-  furthest: number;
-  /** The offset up to which bytes have been received and counted. */
-  received: number;
-  /** What was stored when the bytes from there on were asked for. */
-  stored: Extents;
-}
-
-/** One session, played against the edge. Actions keep the trace's times, whatever the waits. */
-export class Viewer {
-  /** When {@link step} is next due; never, once the viewer has left. */
-  dueAt: number;
-  readonly #session: Session;
-  readonly #video: Video;
+/** One session, played against one location. Actions keep the trace's times, whatever the waits. */
+export class Viewer implements Player {
+  readonly #world: World;
   readonly #edge: Edge;
-  readonly #conditions: Conditions;
+  readonly #session: Session;
+  readonly #helper: PlayerHelper | undefined;
   #next = 0;
-  #now: number;
+  /** Where the playhead was at the last step, and when that was. */
   #playhead = 0;
-  #playing = true;
+  #steppedAt: number;
+  #paused = false;
+  /** The last landing less the target that the trace gave for it. */
   #shift = 0;
-  #run: Run | undefined;
+  #stretch: Stretch | undefined;
 
-  constructor(session: Session, edge: Edge, conditions: Conditions) {
-    this.#session = session;
-    this.#video = edge.open(session.video);
+  constructor(world: World, edge: Edge, session: Session) {
+    this.#world = world;
     this.#edge = edge;
-    this.#conditions = conditions;
-    this.#now = session.startsAt;
-    this.dueAt = session.startsAt;
+    this.#session = session;
+    this.#helper = world.conditions.snap ? new PlayerHelper(world, edge, this) : undefined;
+    this.#steppedAt = session.startsAt;
   }
 
-  step(now: number): void {
+  get position(): number {
+    const played = this.#paused || !this.#stretch ? 0 : this.#world.now - this.#steppedAt;
+    return Math.min(this.#edge.layout.index.duration, this.#playhead + played);
+  }
+
+  get isPlaying(): boolean {
+    return !this.#paused && this.position < this.#edge.layout.index.duration;
+  }
+
+  hasBuffered(time: number): boolean {
+    return !this.#world.conditions.everySeek && this.#stretch?.hasBuffered(time, this.position) === true;
+  }
+
+  /** Does what is due, and puts the next step on the agenda. */
+  readonly step = (): void => {
+    const { agenda, now } = this.#world;
     const { startsAt, actions } = this.#session;
-    this.#playUntil(now);
+    this.#playOn();
     const action = actions[this.#next];
     if (action && startsAt + action.at <= now) {
       this.#next++;
       this.#act(action);
+      this.#helper?.wake();
     }
     const next = actions[this.#next];
-    const { index, byteRate } = this.#video.layout;
-    const moving = this.#playing && this.#playhead < index.duration;
-    this.dueAt = next ? Math.min(startsAt + next.at, moving ? now + REPORT_BYTES / byteRate : NEVER) : NEVER;
+    if (!next) {
+      this.#helper?.leave();
+      return;
+    }
+    const untilReport = this.#stretch?.untilReport(this.#playhead, this.isPlaying) ?? Number.POSITIVE_INFINITY;
+    agenda.at(Math.min(startsAt + next.at, now + untilReport), this.step);
+  };
+
+  #playOn(): void {
+    const { tally, now } = this.#world;
+    const played = this.position - this.#playhead;
+    this.#playhead += played;
+    this.#steppedAt = now;
+    tally.watchedSeconds += played;
+    tally.watchedBytes += played * this.#edge.layout.byteRate;
+    this.#helper?.watched(played);
+    const received = this.#stretch?.advance(this.#playhead);
+    if (received) this.#helper?.received(received);
   }
 
   #act(action: Action): void {
     if (action.event === 'start') this.#start(action.to ?? 0);
     else if (action.event === 'seek') this.#seek(action);
-    else if (action.event === 'stop') this.#leaveRun();
-    else this.#playing = action.event === 'play';
+    else if (action.event === 'stop') this.#leaveStretch();
+    else this.#paused = action.event === 'pause';
   }
 
   #start(time: number): void {
-    const { layout } = this.#video;
-    const stored = this.#edge.stored(this.#video, this.#now);
-    const opening = totalBytes(layout.index.opening);
-    const needed = layout.needed(time);
-    const { start, end } = needed[0] as Extent;
-    let wait = 0;
-    if (start > opening && opening > 0) {
-      const reply = this.#request(0);
-      wait = reply.arrival(opening);
-      this.#deliver(stored, { start: 0, end: opening });
+    const { layout } = this.#edge;
+    const { tally } = this.#world;
+    const header = { start: 0, end: totalBytes(layout.index.opening) };
+    const { start, end } = layout.needed(time)[0] as Extent;
+    const apart = start > header.end && header.end > 0 ? this.#edge.open(header) : undefined;
+    if (apart) {
+      tally.mediaRequests++;
+      this.#edge.deliver(header, this.#edge.kept);
     }
-    wait += this.#open(time, { start: start > opening ? start : 0, end });
-    this.#edge.tally.starts.record(wait, covers(stored, layout.index.opening) && covers(stored, needed));
-    this.#edge.play(this.#video, { kind: 'start', time, now: this.#now });
+    const { wait, opened } = this.#open(time, { start: start > header.end ? start : 0, end });
+    tally.starts.record(wait + (apart?.reply.arrival(header.end) ?? 0), {
+      instant: opened.instant && (apart?.instant ?? true),
+      near: opened.near && (apart?.near ?? true),
+    });
+    this.#edge.play({ kind: 'start', time });
   }
 
   #seek(action: Action): void {
-    const { layout } = this.#video;
-    const { snap, maxDrift, everySeek } = this.#conditions;
+    const { layout } = this.#edge;
+    const { tally } = this.#world;
     const { from, target } = aim(action, this.#playhead, this.#shift, layout.index.duration);
-    if (!everySeek && this.#hasBuffered(target)) {
-      this.#edge.tally.bufferedSeeks++;
-      this.#playhead = target;
-      this.#shift = target - (action.to ?? 0);
+    const isBuffered = this.hasBuffered(target);
+    const { time, hinted } = this.#helper?.land(from, target, isBuffered) ?? { time: target, hinted: false };
+    this.#shift = time - (action.to ?? 0);
+    if (isBuffered) {
+      tally.bufferedSeeks++;
+      this.#playhead = time;
       return;
     }
-    this.#leaveRun();
-    const stored = this.#edge.stored(this.#video, this.#now);
-    const time = snap ? jump(seekMap(layout, stored, { maxDrift, around: target }), target, from).time : target;
-    const needed = layout.needed(time);
-    const { tally } = this.#edge;
-    tally.seeks.record(this.#open(time, needed[0] as Extent), covers(stored, needed));
+    this.#leaveStretch();
+    const stretch = this.#open(time, layout.needed(time)[0] as Extent);
+    tally.seeks.record(stretch.wait, stretch.opened);
     tally.drift += Math.abs(time - target);
     tally.maxDrift = Math.max(tally.maxDrift, Math.abs(time - target));
-    if (time < target) tally.extraBytes += uncached(stored, this.#offsetAt(time), this.#offsetAt(target));
-    this.#shift = time - (action.to ?? 0);
-    this.#edge.play(this.#video, { kind: 'seek', time, now: this.#now });
+    if (hinted) tally.hintedSeeks++;
+    if (time < target) tally.extraBytes += stretch.extraBytes(target);
+    this.#edge.play({ kind: 'seek', time });
   }
 
-  #hasBuffered(target: number): boolean {
-    const { start, end } = this.#video.layout.needed(target)[0] as Extent;
-    return this.#run !== undefined && start >= this.#run.reply.start && end <= this.#run.received;
-  }
-
-  #request(start: number): Reply {
-    return new Reply(this.#edge.stored(this.#video, this.#now), start, this.#lookAhead, this.#conditions);
-  }
-
-  /** Returns the wait for `needed`. */
-  #open(landing: number, needed: Extent): number {
-    const reply = this.#request(needed.start);
-    const wait = reply.arrival(needed.end);
-    this.#run = {
-      reply,
-      openedAt: this.#now,
-      landing,
-      wait,
-      furthest: landing,
-      received: needed.start,
-      stored: reply.plan,
-    };
+  #open(landing: number, needed: Extent): Stretch {
     this.#playhead = landing;
-    return wait;
+    this.#stretch = new Stretch(this.#world, this.#edge, landing, needed);
+    return this.#stretch;
   }
 
-  #playUntil(now: number): void {
-    const { index, byteRate } = this.#video.layout;
-    const played = this.#playing ? Math.min(now - this.#now, index.duration - this.#playhead) : 0;
-    this.#now = now;
-    const run = this.#run;
-    if (!run) return;
-    this.#playhead += played;
-    this.#edge.tally.watchedSeconds += played;
-    this.#edge.tally.watchedBytes += played * byteRate;
-    run.furthest = Math.max(run.furthest, this.#playhead);
-    const wanted = this.#offsetAt(this.#playhead + Math.max(1, this.#conditions.buffer));
-    const end = run.reply.receivedBy(now - run.openedAt, wanted);
-    if (end <= run.received) return;
-    this.#deliver(run.stored, { start: run.received, end });
-    run.received = end;
-    run.stored = this.#edge.stored(this.#video, now);
-  }
-
-  #deliver(stored: Extents, extent: Extent): void {
-    const { tally } = this.#edge;
-    const hits = intersect(stored, [extent]);
-    const cached = totalBytes(hits);
-    tally.deliveredBytes += extent.end - extent.start;
-    tally.cachedBytes += cached;
-    tally.replyBytes += extent.end - extent.start - cached;
-    tally.deliveries++;
-    tally.pieceReads += piecesIn(hits);
-    this.#edge.watched(this.#video, extent, this.#now);
-  }
-
-  /** Counts what was read ahead in vain, and how far the bytes fell behind the playhead. */
-  #leaveRun(): void {
-    if (!this.#run) return;
-    const { reply, openedAt, landing, wait, furthest, received, stored } = this.#run;
-    const { tally } = this.#edge;
-    const limit = Math.min(this.#video.layout.index.size, received + this.#lookAhead);
-    tally.replyBytes += uncached(stored, received, reply.readBy(this.#now - openedAt, limit));
-
-    const [from, to] = [this.#offsetAt(landing), this.#offsetAt(furthest)];
-    const lateness = (offset: number) =>
-      offset > from && offset <= to
-        ? reply.arrival(offset) - wait - ((offset - from) / (to - from)) * (furthest - landing)
-        : 0;
-    // The bytes are latest either where the cache runs out or, from an origin slower than the video, at the end.
-    tally.stall += Math.max(0, lateness(reply.firstGap + 1), lateness(to));
-    this.#run = undefined;
-  }
-
-  get #lookAhead(): number {
-    const { segmentSeconds, byteRate } = this.#video.layout;
-    return Math.round(LOOK_AHEAD_SEGMENTS * segmentSeconds * byteRate);
-  }
-
-  #offsetAt(time: number): number {
-    const { size, duration, offsets } = this.#video.layout.index;
-    const opening = offsets[0] as number;
-    return opening + Math.round(Math.min(1, time / duration) * (size - opening));
+  #leaveStretch(): void {
+    this.#stretch?.leave();
+    this.#stretch = undefined;
   }
 }

@@ -63,6 +63,19 @@ test('a trace with no seeks has null for what it cannot measure, and its name st
   expect(readFileSync(join(dir, 'simulation.html'), 'utf8')).not.toMatch(/<b>|NaN/);
 });
 
+test("with the origin's price, it recommends keeping everything, and sets that beside the alternatives", async () => {
+  const flags = ['--policy', 'adaptive', '--budget', '20%,100%', '--locations', '1'];
+  const text = await simulate(...SMALL, ...flags, '--near-cache', '60%', '--origin-price', '0.09', '--json');
+  const { results, recommendation, alternatives } = JSON.parse(text);
+  expect(recommendation.settings.CACHE_BUDGET).toBe('450MB');
+  const [noCache, inR2] = alternatives;
+  const { quantity } = noCache.monthlyBill.items.originEgressGB;
+  expect(noCache.monthlyBill.dollars).toBeCloseTo(0.09 * quantity);
+  expect(inR2.monthlyBill.items.r2StorageGB.quantity).toBe(0.45);
+  expect(results[1].seekWaitMs).toBeLessThan(inR2.seekWaitMs);
+  expect(noCache.seekWaitMs - inR2.seekWaitMs).toBeCloseTo(45, 0);
+});
+
 test('the printed prices can be edited and given back', async () => {
   const table = JSON.parse(await simulate('--print-prices'));
   table.prices = { workersPlan: { dollars: 1000 } };
@@ -74,6 +87,8 @@ test.each([
   [['--policy', 'lfu'], 'among adaptive, uniseg-fsjs'],
   [['--budget', '10'], 'such as 10%, or a size such as 30GB'],
   [['--budget', '5%,'], 'such as 10%'],
+  [['--near-cache', '10'], 'such as 10%, or a size'],
+  [['--origin-in-r2', '--origin-price', '0.1'], 'cannot be used with'],
   [['--prefix', '0'], 'from 1% to 100%'],
   [['--satisfaction', '1,2'], 'three numbers'],
   [['--var', 'SEEK_WORTH=much'], 'SEEK_WORTH must be a duration'],
@@ -98,11 +113,12 @@ test.each([
 test("the paper's experiments set its claims beside what the runs found", () => {
   const { results, json } = paperReport(new Study(paperLog(150), { conditions: PAPER_CONDITIONS }));
   const sweep = results.filter(({ policy, prefixPercent }) => policy === 'expseg-fsjs-d' && prefixPercent !== null);
-  const [best] = sweep.toSorted((a, b) => b.satisfaction - a.satisfaction);
+  const bestBy = (measure) => `${sweep.toSorted((a, b) => b[measure] - a[measure])[0].prefixPercent}%`;
   expect(sweep).toHaveLength(9);
   expect(json.claims).toContainEqual({
     about: 'expseg-fsjs-d: most satisfying prefix',
     paper: '35%',
-    ours: `${best.prefixPercent}%`,
+    ours: bestBy('satisfaction'),
+    withMisses: bestBy('satisfactionWithMisses'),
   });
 });

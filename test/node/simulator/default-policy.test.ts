@@ -1,8 +1,9 @@
 import { test } from 'vitest';
+import { ONE_PROXY } from '../../../loadgen/simulator/conditions.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
 import { expectAdaptiveToWin } from '../../support/paper-rivals.ts';
 
-// The full default workload is in the default-policy benchmark.
+// On one server, as in the papers. The default-policy benchmark has the full workload in 30 locations.
 const SMALL = { videos: 20, videoLength: 1200, sessions: 700 };
 
 test.each([
@@ -15,6 +16,6 @@ test.each([
 ])(
   "adaptive beats the papers' strategies with %s and %d percent of the catalogue",
   (_name, percent, shape, conditions) => {
-    expectAdaptiveToWin(generateWorkload({ ...SMALL, ...shape }), percent, conditions);
+    expectAdaptiveToWin(generateWorkload({ ...SMALL, ...shape }), percent, { ...ONE_PROXY, ...conditions });
   },
 );

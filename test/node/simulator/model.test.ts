@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { ONE_PROXY } from '../../../loadgen/simulator/conditions.ts';
 import { paperLog } from '../../../loadgen/simulator/paper-log.ts';
 import { DEFAULT_PRICES } from '../../../loadgen/simulator/prices.ts';
 import { recommend } from '../../../loadgen/simulator/recommend.ts';
@@ -6,31 +7,10 @@ import { aim } from '../../../loadgen/simulator/seek-rules.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
 import { SECOND } from '../../support/policy-rig.ts';
+import { runByHand, visit } from '../../support/simulated.ts';
 
-/** The origin sends a second of video in 0.1 s, after 0.2 s. The edge and the viewer's line take no time. */
-const BY_HAND = {
-  openingRate: 0,
-  keyframeBulk: 0,
-  originDelay: 0.2,
-  originRate: 80 * SECOND,
-  edgeDelay: 0,
-  viewerRate: 1e18,
-  warmup: 0,
-};
-
-/** A visit from the beginning, with seeks as [at, from, to]. */
-function visit(startsAt, stay, ...seeks) {
-  const moves = seeks.map(([at, from, to]) => ({ at, event: 'seek', from, to }));
-  const actions = [{ at: 0, event: 'start', to: 0 }, ...moves, { at: stay, event: 'stop' }];
-  return { id: String(startsAt), video: 'a', startsAt, actions };
-}
-
-function run(policy, sessions, conditions = {}, options = {}) {
-  const catalogue = [{ video: 'a', duration: 1000, bitrate: 8 * SECOND }];
-  const workload = { label: 'by hand', catalogue, sessionCount: sessions.length, sessions };
-  const study = new Study(workload, { conditions: { ...BY_HAND, ...conditions }, ...options });
-  return study.run({ policies: [policy], budgets: [{ percent: options.percent ?? 100 }] })[0];
-}
+const run = (policy, sessions, conditions, options) =>
+  runByHand(policy, sessions, { ...ONE_PROXY, ...conditions }, options);
 
 /** Twenty plays give uniseg-fsjs the first segment and a 1.5 s prefix at 10, 20, ... 190. Only the last visit is measured. */
 function afterTwentyPlays(last, conditions = {}) {
@@ -47,12 +27,17 @@ describe('with no cache', () => {
     expect(result.seekWaitMs).toBeCloseTo(400);
   });
 
+  test('a miss has no EAST as the paper prints it, and its whole wait in the other reading', () => {
+    expect(result.eastMs).toBe(0);
+    expect(result.eastWithMissesMs).toBeCloseTo(400);
+  });
+
   test('a bulky keyframe lengthens the wait', () => {
     expect(run('adaptive', [visit(0, 9)], { keyframeBulk: 0.5 }, { percent: 0 }).startWaitMs).toBeCloseTo(350);
   });
 
   test('origin load counts the buffer and the look-ahead that a viewer abandons', () => {
-    expect(result.originLoad).toBeCloseTo((100 + 30 + 20 + (1 + 100 + 30 + 20)) / 200);
+    expect(result.originLoad).toBeCloseTo((100 + 30 + 10 + (1 + 100 + 30 + 10)) / 200);
   });
 
   test('an origin slower than the video stalls it', () => {
@@ -87,7 +72,7 @@ describe('with kept prefixes', () => {
     });
   });
 
-  test.each([{ snap: false }, { maxDrift: 2 }])('the seek misses with %o', (conditions) => {
+  test.each([{ snap: false }, { maxDrift: 2 }, { maxDriftShare: 0.04 }])('the seek misses with %o', (conditions) => {
     expect(afterTwentyPlays(visit(1000, 20, [10, 10, 104]), conditions)).toMatchObject({
       instantSeekShare: 0,
       driftSeconds: 0,
@@ -111,7 +96,7 @@ describe('with kept prefixes', () => {
 
 test('a fill takes time, and is read from the origin', () => {
   const startShare = (secondAt) =>
-    run('uniseg-fsjs', [visit(0, 1), visit(secondAt, 1)], { warmup: 0.5 }).instantStartShare;
+    run('uniseg-fsjs', [visit(0, 1), visit(secondAt, 1)], { warmup: 0.5, fillLag: 2 }).instantStartShare;
   expect([startShare(2), startShare(4)]).toEqual([0, 1]);
   expect(run('uniseg-fsjs', [visit(0, 100)]).fillLoad).toBeCloseTo(10 / 100);
 });
@@ -119,7 +104,7 @@ test('a fill takes time, and is read from the origin', () => {
 test('a paused viewer watches nothing', () => {
   const [start, stop] = visit(0, 500).actions;
   const paused = { ...visit(0, 500), actions: [start, { at: 50, event: 'pause' }, stop] };
-  expect(run('adaptive', [paused], {}, { percent: 0 }).originLoad).toBeCloseTo((50 + 30 + 20) / 50);
+  expect(run('adaptive', [paused], {}, { percent: 0 }).originLoad).toBeCloseTo((50 + 30 + 10) / 50);
 });
 
 test('a moved landing shifts a later skip, but not a long seek', () => {
@@ -131,25 +116,36 @@ test('a moved landing shifts a later skip, but not a long seek', () => {
 test('the bill scales the measured time to 30 days, and charges beyond what is included', () => {
   const prices = { ...DEFAULT_PRICES, originEgressGB: { dollars: 2, per: 1, included: 1 } };
   const { monthlyBill } = run('adaptive', [visit(0, 50), visit(86_400, 50)], {}, { percent: 0, prices });
-  const gigabytes = (30 * 2 * 100 * SECOND) / 1e9;
+  const gigabytes = (30 * 2 * 90 * SECOND) / 1e9;
   expect(monthlyBill.items.originEgressGB.quantity).toBeCloseTo(gigabytes);
   expect(monthlyBill.dollars).toBeCloseTo(5 + 2 * (gigabytes - 1));
 });
 
-test('the recommendation is the least budget near the best, then the least origin load, and never a run that stalls', () => {
-  const result = (policy, budgetBytes, instantSeekShare, originLoad, stallShare = 0) => ({
+describe('the recommendation', () => {
+  const result = (policy, budgetBytes, nearSeekShare, dollars, stallShare = 0) => ({
     ...{ policy, budgetBytes, budgetShare: 0.1, prefixPercent: null },
-    ...{ instantSeekShare, originLoad, stallShare },
+    ...{ nearSeekShare, originLoad: 1, stallShare, monthlyBill: { dollars } },
   });
-  const { settings } = recommend([
-    result('adaptive', 1e9, 0.8, 1),
-    result('prefix', 1e9, 0.99, 1, 0.05),
-    result('expseg-fsjs', 2.001e9, 0.975, 2),
-    result('adaptive', 2.001e9, 0.97, 1),
-    result('opca', 2.001e9, 0.3, 0.5),
-    result('adaptive', 4e9, 0.99, 0.7),
-  ]);
-  expect(settings).toEqual({ POLICY: 'adaptive', CACHE_BUDGET: '2.01GB' });
+
+  test('is the lowest bill among the runs that keep seeks near and do not stall, even at the largest budget', () => {
+    const { settings, reasons } = recommend([
+      result('opca', 1e9, 0.3, 10),
+      result('prefix', 1e9, 0.99, 20, 0.05),
+      result('expseg-fsjs', 2e9, 0.98, 900),
+      result('adaptive', 20.01e9, 0.97, 60),
+    ]);
+    expect(settings).toEqual({ POLICY: 'adaptive', CACHE_BUDGET: '20.1GB' });
+    expect(reasons.at(-1)).toMatch(/^To pay least, take opca/);
+  });
+
+  test('is the smallest budget of those that cost the same', () => {
+    const results = [
+      result('adaptive', 4e9, 0.99, 5),
+      result('adaptive', 2e9, 0.98, 5.01),
+      result('adaptive', 1e9, 0.8, 5),
+    ];
+    expect(recommend(results).settings.CACHE_BUDGET).toBe('2GB');
+  });
 });
 
 test("the synthetic log has the paper's totals", () => {
@@ -164,7 +160,7 @@ test("the synthetic log has the paper's totals", () => {
 
 test('a run is the same each time', () => {
   const results = () =>
-    new Study(generateWorkload({ videos: 8, sessions: 100 })).run({
+    new Study(generateWorkload({ videos: 8, videoLength: 600, sessions: 40 })).run({
       policies: ['adaptive'],
       budgets: [{ percent: 6 }],
     });
