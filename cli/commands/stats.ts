@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { formatTable } from '../../loadgen/report/text-table.ts';
-import type { Stats } from '../../worker/common/admin-api.ts';
+import { BYTE_SOURCES, type Stats } from '../../worker/common/admin-api.ts';
 import type { RegionStats } from '../../worker/common/cluster-api.ts';
 import { formatBytes } from '../../worker/common/units.ts';
 import { type AdminFlags, addAdminFlags, callAdmin } from '../admin/client.ts';
@@ -29,6 +29,20 @@ function replicaRows({ region, fault, replicas }: RegionStats): string[][] {
   });
 }
 
+/** An edge of an earlier release has no such counts. */
+function firstBytesRows({ firstBytes }: Partial<Stats>): string[][] {
+  if (!firstBytes) return [];
+  const rows = BYTE_SOURCES.map((source) => [
+    source,
+    ...[firstBytes.starts, firstBytes.seeks].flatMap((sources) => {
+      const all = Object.values(sources).reduce((sum, counts) => sum + counts.count, 0);
+      const { count: times, waitMs } = sources[source];
+      return [count(times), share(times, all), times > 0 ? `${Math.round(waitMs / times)} ms` : '-'];
+    }),
+  ]);
+  return [['First bytes from', 'Starts', 'Share', 'Mean wait', 'Seeks', 'Share', 'Mean wait'], ...rows];
+}
+
 function describe(stats: Stats): string {
   const served = Object.values(stats.bytesServed).reduce((sum, bytes) => sum + bytes, 0);
   const summary = [
@@ -41,6 +55,7 @@ function describe(stats: Stats): string {
     ['Requests', count(stats.requests)],
     ['Instant starts', `${share(stats.instantStarts, stats.starts)} of ${count(stats.starts)}`],
     ['Instant seeks', `${share(stats.instantSeeks, stats.seeks)} of ${count(stats.seeks)}`],
+    ['Near seeks', share(stats.nearSeekShare ?? 0, typeof stats.nearSeekShare === 'number' ? 1 : 0)],
     ['Byte hit ratio', share(served - stats.bytesServed.origin, served)],
     ['Read to fill', formatBytes(stats.fillBytes)],
   ];
@@ -65,7 +80,7 @@ function describe(stats: Stats): string {
     ['Replica', 'Streams', 'Peak', 'Reserved', 'Refused', 'Stored', 'Served'],
     ...(stats.cluster?.regions ?? []).flatMap(replicaRows),
   ];
-  return [summary, sources, bypasses, origins, replicas]
+  return [summary, firstBytesRows(stats), sources, bypasses, origins, replicas]
     .filter((rows) => rows.length > 1)
     .map(formatTable)
     .join('\n\n');

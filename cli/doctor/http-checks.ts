@@ -1,9 +1,13 @@
+import { explain } from '../../worker/common/causes.ts';
 import { formatBytes } from '../../worker/common/units.ts';
+import { freshnessOf } from '../../worker/origin/description.ts';
+import { isEncoded } from '../../worker/origin/transfer.ts';
 import { type Checks, fail, ok, type Verdict, warn } from './finding.ts';
-import { FIRST_BYTES, isPlaylist, type Probe } from './probe.ts';
+import { FIRST_BYTES, isPlaylist, type Probe, TWO_BYTES } from './probe.ts';
+
+// Whether a file is cached is for the Worker's own rules to say. These checks find what else costs speed or players.
 
 const PAGE_ORIGIN = 'https://player.example';
-const TWO_BYTES = { range: 'bytes=0-1' };
 
 export function checkReply({ first: { status }, redirects }: Probe): Verdict {
   const found = `The server answered ${status}${redirects > 0 ? ` after ${redirects} redirect(s)` : ''}.`;
@@ -16,10 +20,10 @@ export function checkReply({ first: { status }, redirects }: Probe): Verdict {
 async function ranges(probe: Probe): Promise<Verdict | undefined> {
   if (isPlaylist(probe)) return undefined;
   const { first, ask } = probe;
-  const advice = 'Turn on byte ranges, in the server and in any proxy before it. Players cannot seek without them.';
-  if (first.status !== 206) return fail(`A Range request got ${first.status} and the whole file.`, advice);
+  const advice = explain('origin-ignores-range').remedy;
+  if (first.status !== 206) return warn(`A Range request got ${first.status} and the whole file.`, advice);
   const size = Number(/\/(\d+)$/.exec(first.headers.get('content-range') ?? '')?.[1]);
-  if (!size) return fail("Content-Range does not give the file's size.", 'Send it as "bytes first-last/size".');
+  if (!size) return warn("Content-Range does not give the file's size.", 'Send it as "bytes first-last/size".');
 
   const middle = Math.floor(Math.min(size, FIRST_BYTES) / 2);
   const tail = Math.max(0, size - 100);
@@ -33,7 +37,9 @@ async function ranges(probe: Probe): Promise<Verdict | undefined> {
     const { status, headers, body } = await ask({ range: `bytes=${range}` });
     const named = headers.get('content-range');
     if (status !== 206 || named !== `bytes ${from}-${to}/${size}` || body.length !== to - from + 1) {
-      return fail(`bytes=${range} got ${status}, Content-Range ${named ?? 'absent'} and ${body.length} bytes.`, advice);
+      const found = `bytes=${range} got ${status}, Content-Range ${named ?? 'absent'} and ${body.length} bytes.`;
+      if (status === 502) return fail(found, advice);
+      return warn(found, 'Honour this form of range too. Snapseek asks again in another, which costs a round trip.');
     }
     if (to < first.body.length && !body.equals(first.body.subarray(from, to + 1))) {
       return fail(`bytes=${range} got bytes from another place in the file.`, advice);
@@ -45,12 +51,7 @@ async function ranges(probe: Probe): Promise<Verdict | undefined> {
 async function validator({ first, ask }: Probe): Promise<Verdict> {
   const name = first.headers.has('etag') ? 'ETag' : 'Last-Modified';
   const value = first.headers.get(name);
-  if (!value) {
-    return fail('There is no ETag or Last-Modified.', 'Send a strong ETag. A file with neither is never cached.');
-  }
-  if ((await ask(TWO_BYTES)).headers.get(name) !== value) {
-    return fail(`${name} changed between two requests.`, `Have every server give one ${name} for one file.`);
-  }
+  if (!value) return warn('There is no ETag or Last-Modified.', explain('no-validator').remedy);
   if (name !== 'ETag' || value.startsWith('W/')) {
     const found = name === 'ETag' ? 'The ETag is weak.' : 'There is only Last-Modified.';
     return warn(found, 'Send a strong ETag, so that every change is noticed and downloads can resume.');
@@ -58,24 +59,24 @@ async function validator({ first, ask }: Probe): Promise<Verdict> {
   if (first.status === 206 && (await ask({ ...TWO_BYTES, 'if-range': value })).status !== 206) {
     return warn('A matching If-Range got the whole file.', 'Honour If-Range, or resumed downloads start again.');
   }
-  return ok('The ETag is strong and steady.');
+  return ok('The ETag is strong.');
 }
 
 async function compression(probe: Probe): Promise<Verdict | undefined> {
   if (isPlaylist(probe)) return undefined;
   const advice = 'Turn compression off for video. It saves nothing and breaks ranges.';
   const forced = probe.first.headers.get('content-encoding');
-  if (forced && forced !== 'identity')
-    return fail(`The file is sent as ${forced}, though that was not allowed.`, advice);
-  const offered = (await probe.ask({ 'accept-encoding': 'gzip, br' })).headers.get('content-encoding');
-  if (offered && offered !== 'identity') return warn(`The file is sent as ${offered} where that is allowed.`, advice);
+  if (isEncoded(probe.first.headers))
+    return warn(`The file is sent as ${forced}, though that was not allowed.`, advice);
+  const { headers } = await probe.ask({ 'accept-encoding': 'gzip, br' });
+  if (isEncoded(headers))
+    return warn(`The file is sent as ${headers.get('content-encoding')} where that is allowed.`, advice);
   return ok('The file is sent as it is.');
 }
 
 function contentType({ first }: Probe): Verdict {
   const type = first.headers.get('content-type') ?? 'absent';
   const found = `Content-Type is ${type}.`;
-  if (/^text\/html/i.test(type)) return fail(found, 'Pages are never cached. Give the URL of the video itself.');
   if (/^(video|audio)\/|mpegurl|dash\+xml|\/mp4/i.test(type)) return ok(found);
   return warn(found, 'Send the real type, such as video/mp4. Some players refuse others.');
 }
@@ -106,11 +107,7 @@ export const ORIGIN_CHECKS: Checks<Probe> = {
   caching({ first: { headers } }) {
     const policy = headers.get('cache-control');
     const found = `Cache-Control is ${policy ?? 'absent'}.`;
-    if (/\b(private|no-store)\b/i.test(policy ?? '')) {
-      return fail(found, 'Snapseek obeys this and keeps nothing. Send "public" and a max-age.');
-    }
-    if (headers.get('vary')?.includes('*')) return fail('Vary is *.', 'Remove it, or nothing is kept.');
-    if (/\b(no-cache|s-maxage=0+|max-age=0+)\b/i.test(policy ?? '') && !/s-maxage=0*[1-9]/i.test(policy ?? '')) {
+    if (freshnessOf(headers, 0).lifetime === 0) {
       return warn(
         found,
         'Every hit must first ask the origin. Send a longer max-age, or set MIN_LIFETIME on the edge.',

@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, rm, symlink } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
@@ -15,8 +15,11 @@ const LESSONS = Array.from({ length: 21 }, (_, at) => `/course/lesson-${at + 10}
 const dir = await mkdtemp(join(tmpdir(), 'snapseek-console-'));
 const clip = await makeClip({ seconds: 8, bitrate: 150_000 });
 await mkdir(join(dir, 'course'));
-for (const name of [MARKUP_NAME, 'film.mp4', ...LESSONS]) await symlink(clip, join(dir, name));
-const origin = await startOrigin({ dir });
+for (const name of [MARKUP_NAME, 'film.mp4', 'varies.mp4', ...LESSONS]) await symlink(clip, join(dir, name));
+const origin = await startOrigin({
+  dir,
+  intercept: ({ url }, response) => void (url.startsWith('/varies') && response.setHeader('vary', 'User-Agent')),
+});
 afterAll(async () => {
   await origin.close();
   await rm(dir, { recursive: true });
@@ -105,6 +108,7 @@ test('traffic reaches the charts, and an edge that stops answering is reported o
   await page.locator('#period').selectOption('86400');
   const chart = page.getByRole('slider', { name: 'Bytes by source over time' });
   await eventually(() => chart.getAttribute('aria-valuetext')).toBe('100% of 20 kB came from the cache');
+  await eventually(() => page.locator('#first-bytes td:nth-child(2)').allTextContents()).toEqual(['1 (100%)']);
   await chart.press('Home');
   expect(await chart.getAttribute('aria-valuetext')).toContain('nothing served');
 
@@ -125,5 +129,29 @@ test("a cluster's replicas are listed with their load", async () => {
   await edge.admin('cluster', { src: '/film.mp4', wait: '1' }, 'POST');
   await page.reload();
   await eventually(() => page.locator('#replicas td:nth-child(2)').allTextContents()).toEqual(['0 of 20', '0 of 20']);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});
+
+test("a page of the origin runs in the console's own tab, and cannot read its token", async () => {
+  const script =
+    "try { document.title = sessionStorage.getItem('snapseek-admin-token') } catch { document.title = 'refused' }";
+  await writeFile(join(dir, 'page.html'), `<a href="/_/console">Console</a><script>${script}</script>`);
+  const { page, edge } = await openConsole();
+  await page.getByText('No videos yet').waitFor();
+  await page.goto(`${edge.url}/page.html`);
+  expect(await page.title()).toBe('refused');
+  await page.getByRole('link').click();
+  await page.getByText('No videos yet').waitFor();
+});
+
+test('a file that is not cached is listed with its cause and remedy, and without its token', async () => {
+  const { page, edge } = await openConsole();
+  await (await fetch(`${edge.url}/varies.mp4?token=secret`)).arrayBuffer();
+  await eventually(async () => (await (await edge.admin('not-cached')).json()).files).toHaveLength(1);
+  await page.reload();
+  await eventually(() => page.locator('#not-cached li').textContent()).toMatch(
+    /varies\.mp4.*Vary: User-Agent.*IGNORE_VARY/,
+  );
+  expect(await page.content()).not.toContain('=secret');
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
 });

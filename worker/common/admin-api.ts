@@ -97,4 +97,8 @@ export interface PurgeResult {
 /** The body of every error under `/_/`. */
 export interface ErrorBody {
   error: string;
+  /** The name of the cause, where a file is not cached or the origin fails. */
+  cause?: string;
+  /** With `cause`: the header, host or file that it lies in. */
+  reason?: string;
 }

@@ -23,9 +23,14 @@ const RACE_MS = 2;
  */
 const WAITED_SHARE = 1 / 16;
 
+/** Node, where `doctor` runs this, has no `readAtLeast`. */
+type ByteReader = Pick<ReadableStreamBYOBReader, 'read' | 'cancel'> & {
+  readAtLeast?(least: number, buffer: Uint8Array): Promise<{ value?: Uint8Array | undefined }>;
+};
+
 /** Reads up to `length` bytes of a platform stream, and fails if it stands still for `idleMs`. */
 export function streamChunks(stream: ReadableStream, length: number, idleMs: number): Chunks {
-  const reader = stream.getReader({ mode: 'byob' });
+  const reader: ByteReader = stream.getReader({ mode: 'byob' });
   let left = length;
   let readAt = 0;
   return {
@@ -35,7 +40,7 @@ export function streamChunks(stream: ReadableStream, length: number, idleMs: num
       const size = racing ? RACING_CHUNK_BYTES : CHUNK_BYTES;
       const buffer = new Uint8Array(Math.min(left, most, size));
       const least = Math.max(1, Math.min(buffer.length, Math.floor((length - left) * WAITED_SHARE)));
-      const { value } = await within(idleMs, reader.readAtLeast(least, buffer));
+      const { value } = await within(idleMs, reader.readAtLeast?.(least, buffer) ?? reader.read(buffer));
       readAt = Date.now();
       if (!value?.length) return undefined;
       left -= value.length;

@@ -57,6 +57,8 @@ export class Edge {
   readonly checks = new Lru<string, { begunAt: number; passedAt: number }>(REMEMBERED_CHECKS);
   /** By key: when a reply with no manifest saw the file change. What the Ledger cached behind it may be the old one. */
   readonly changes = new Lru<string, number>(REMEMBERED_CHECKS);
+  /** By key: when the Ledger was last told that the file is not cached. */
+  readonly toldNotCached = new Lru<string, number>(REMEMBERED_FOLDERS);
   #signingKeys: CryptoKey[] | undefined;
 
   /** Throws a SettingsError. */

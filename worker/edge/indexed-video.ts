@@ -58,7 +58,11 @@ export async function findVideo(visit: Visit & Seams): Promise<IndexedVideo | un
   }
 }
 
-export function refusalOf({ declined, status, reason }: Declined): Refusal {
+export function refusalOf(declined: Declined): Refusal {
+  return Object.assign(worded(declined), { why: { cause: declined.declined, reason: declined.reason } });
+}
+
+function worded({ declined, status, reason }: Declined): Refusal {
   if (declined === 'ledger-busy')
     return new Refusal(503, 'The Ledger is busy indexing other videos. Try again shortly.');
   if (declined !== 'origin-status' && status !== 502)

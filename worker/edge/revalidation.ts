@@ -1,9 +1,10 @@
 import { weightOf } from '../common/lru.ts';
 import { within } from '../common/timing.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
-import { compareVersion, type Description, type Freshness, lifetimeMs } from '../origin/description.ts';
-import { OriginError } from '../origin/origin.ts';
-import { FIRST_BYTE, type FoundFile, type OtherAnswer, probe, release } from '../origin/probe.ts';
+import { checkVersion } from '../origin/check.ts';
+import { type Description, type Freshness, lifetimeMs } from '../origin/description.ts';
+import type { FoundFile } from '../origin/probe.ts';
+import { isStandIn } from '../origin/stand-in.ts';
 import type { Manifest } from '../store/manifest.ts';
 import { noteBypass, noteChange, originTask, type Visit } from './visit.ts';
 
@@ -56,17 +57,6 @@ const hasToken = ({ source, key }: Visit) => source !== key;
 /** Whether the origin's answer may depend on query parameters that the key leaves out. */
 const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || hasToken(visit);
 
-function judge({ edge }: Visit, manifest: Manifest, answer: FoundFile | OtherAnswer) {
-  if ('response' in answer) {
-    const { status } = answer.response;
-    return status >= 500 || status === 429 ? 'unknown' : 'refused';
-  }
-  if (answer.unshareable) return 'refused';
-  const { description, origin } = answer;
-  const reply = { origin, validator: description.validators[origin] ?? '', size: description.size };
-  return compareVersion(manifest, reply, edge.pool.ids);
-}
-
 /** Starts the version's lifetime afresh, and tells the Ledger if other isolates would gain by that. */
 function renew(visit: Visit, manifest: Manifest, answered: Description, at: number): void {
   const { edge, key } = visit;
@@ -87,29 +77,26 @@ function renew(visit: Visit, manifest: Manifest, answered: Description, at: numb
 }
 
 /** What one viewer's token gets must not cost everyone the cached copy. It is only a reason to check without it. */
-function doubt(visit: Visit, manifest: Manifest, sawOtherFile: boolean): void {
-  if (!manifest.guarded) checkBehind({ ...visit, source: visit.key }, manifest);
-  else if (sawOtherFile) noteChange(visit, manifest.version);
+async function doubt(visit: Visit, manifest: Manifest, other: FoundFile | undefined): Promise<void> {
+  const { edge, key } = visit;
+  if (!manifest.guarded) return checkBehind({ ...visit, source: key }, manifest);
+  if (!other || (await isStandIn(originTask(visit), other).catch(() => true))) return;
+  edge.reporter.add(visit, { type: 'doubted', key, version: manifest.version });
 }
 
 async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
   const { edge, key } = visit;
   const { version } = manifest;
   const at = Date.now();
-  const answer = await probe(originTask(visit), FIRST_BYTE).catch((error) => {
-    if (!(error instanceof OriginError)) throw error;
-  });
-  if (!answer) return 'unknown';
-  release(answer);
-  const verdict = judge(visit, manifest, answer);
+  const { verdict, found } = await checkVersion(originTask(visit), manifest);
   if (verdict === 'unproven') edge.reporter.add(visit, { type: 'unproven-mirror', key, version });
   if (verdict === 'unproven' || verdict === 'unknown') return 'unknown';
   if (verdict === 'same') {
-    if ('description' in answer) renew(visit, manifest, answer.description, at);
+    renew(visit, manifest, found.description, at);
     return 'same';
   }
   if (needsGrant(visit, manifest)) {
-    doubt(visit, manifest, verdict === 'changed');
+    visit.background(doubt(visit, manifest, found));
     return 'refused';
   }
   noteChange(visit, version);

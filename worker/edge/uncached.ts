@@ -5,6 +5,7 @@ import { folderOf } from '../media/playlist-names.ts';
 import { type Description, lifetimeMs, passedOn } from '../origin/description.ts';
 import { discard, isFault } from '../origin/origin.ts';
 import { FIRST_BYTE, type FoundFile, type OtherAnswer, probe, release } from '../origin/probe.ts';
+import { reasonOf } from '../origin/reasons.ts';
 import { isDecoded, isEncoded } from '../origin/transfer.ts';
 import { intentOf } from './conditions.ts';
 import type { DemandObserver } from './demand.ts';
@@ -23,6 +24,8 @@ export interface Begun {
   readonly description: Description;
   readonly headers: Headers;
   readonly bypass: Bypass | undefined;
+  /** Names the header that `bypass` lies in. */
+  readonly reason?: string | undefined;
   /** Set if it was asked with these, in which case nothing of it may reach another viewer. */
   readonly viewerHeaders?: Headers | undefined;
   readonly first?: Step & Extent;
@@ -33,8 +36,9 @@ export interface BeginOptions extends Pick<TitleFile, 'givenTo'> {
   readonly signal?: AbortSignal;
 }
 
-export function handOn(visit: Visit, { response, cause }: OtherAnswer): Response {
-  noteBypass(visit, cause);
+export function handOn(visit: Visit, answer: OtherAnswer): Response {
+  const { response, cause } = answer;
+  noteBypass(visit, cause, reasonOf(answer, visit.edge.pool));
   const headers = new Headers(passedOn(response.headers));
   setCacheStatus(headers, visit, `fwd=bypass; fwd-status=${response.status}; detail=${cause}`);
   if (isEncoded(response.headers) && !isDecoded(response.headers)) {
@@ -106,7 +110,7 @@ export async function begin(visit: Visit, options: BeginOptions = {}): Promise<B
   // A key lies among segments that anyone may have.
   const needsViewer = (triesAnyone || answer.unshareable) && answer.unshareable !== 'key' && givenTo !== 'viewer';
   if (needsViewer && !hasCredentials(visit)) edge.personalFolders.set(folder, Date.now(), weightOf(folder));
-  return toBegun(answer, viewerHeaders);
+  return { ...toBegun(answer, viewerHeaders), reason: reasonOf(answer, edge.pool) };
 }
 
 /** Answers from the origin. `bypass` says why the cache was not asked, where it was not simply cold. */
@@ -119,7 +123,7 @@ export async function serveUncached(
 ): Promise<Response> {
   const begun = await beginning;
   if ('response' in begun) return handOn(visit, begun);
-  if (begun.bypass && !bypass) noteBypass(visit, begun.bypass);
+  if (begun.bypass && !bypass) noteBypass(visit, begun.bypass, begun.reason);
 
   const file = uncachedFile(begun.description, begun.viewerHeaders);
   const intent = intentOf(visit.request, file);
@@ -135,7 +139,7 @@ export async function serveUncached(
     viewing,
   };
   return reply(visit, file, intent, options).catch((error) => {
-    if (!mayRetry || !isFault(error, 'file-changed')) throw error;
+    if (!mayRetry || !(isFault(error, 'file-changed') || isFault(error, 'token-differs'))) throw error;
     return serveUncached(visit, observe, bypass, begin(visit, { mayShare: false }), false);
   });
 }

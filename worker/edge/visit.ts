@@ -1,3 +1,4 @@
+import { messageOf } from '../common/log.ts';
 import { weightOf } from '../common/lru.ts';
 import type { Unshareable } from '../origin/description.ts';
 import type { OriginFault } from '../origin/origin.ts';
@@ -37,6 +38,7 @@ export type Bypass =
   | 'replica-full'
   | 'origin-refused'
   | 'live'
+  | 'playlist-moved'
   | 'unusable-manifest';
 
 const ROUTINE: ReadonlySet<Bypass> = new Set([
@@ -51,10 +53,36 @@ const ROUTINE: ReadonlySet<Bypass> = new Set([
   'key',
 ]);
 
+/** Causes that lie in a file or in its origin's set-up, and so are worth an operator's look. */
+const LASTING: ReadonlySet<Bypass> = new Set([
+  'private',
+  'no-store',
+  'vary',
+  'no-validator',
+  'unsteady-validator',
+  'unknown-length',
+  'origin-encoded',
+  'redirect-not-allowed',
+  'playlist-moved',
+  'unusable-manifest',
+  'live',
+  'credentials',
+]);
+const TELL_AGAIN_MS = 60_000;
+
+function tellNotCached(visit: Visit, declined: Bypass, error: unknown): void {
+  const { key, edge } = visit;
+  if (Date.now() - (edge.toldNotCached.get(key) ?? 0) < TELL_AGAIN_MS) return;
+  edge.toldNotCached.set(key, Date.now(), weightOf(key));
+  const reason = error === undefined ? undefined : messageOf(error);
+  edge.reporter.add(visit, { type: 'not-cached', key, why: { declined, reason } });
+}
+
 export function noteBypass(visit: Visit, cause: Bypass, error?: unknown): void {
   const { reporter, log } = visit.edge;
   reporter.traffic.bypasses[cause] = (reporter.traffic.bypasses[cause] ?? 0) + 1;
   log(ROUTINE.has(cause) ? 'info' : 'warn', 'bypass', { cause, path: visit.key, error });
+  if (LASTING.has(cause)) tellNotCached(visit, cause, error);
 }
 
 /** The origin has shown that the cached version is gone: this isolate stops using it at once, and tells the Ledger. */

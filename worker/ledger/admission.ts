@@ -10,6 +10,7 @@ import type { DemandEvent } from './events.ts';
 import { type Files, markOf } from './files.ts';
 import { type Declined, Indexer, inspect, withMirrors } from './inspection.ts';
 import type { Job, JobQueue } from './job-runner.ts';
+import type { NotCached } from './not-cached.ts';
 import type { OriginAccess } from './origin-access.ts';
 import { TITLE_FILE, type TitleSeam } from './title-seam.ts';
 import type { Videos } from './videos.ts';
@@ -39,6 +40,7 @@ export interface AdmissionServices {
   readonly videos: Videos;
   readonly titles: TitleSeam;
   readonly origin: OriginAccess;
+  readonly notCached: NotCached;
   readonly log: Log;
   readonly budget: number;
   /** Applies the demand that came while a video was being indexed. */
@@ -133,6 +135,8 @@ export class Admission implements JobQueue {
       this.#running.delete(key);
       this.#waiting.delete(key);
     }
+    if (outcome) this.#services.notCached.add(key, outcome);
+    else this.#services.notCached.remove(key);
     if (outcome)
       this.#services.log('info', 'not-cached', { cause: outcome.declined, path: key, error: outcome.reason });
     return outcome;

@@ -2,6 +2,7 @@ import type { ByteSourceName } from '../common/admin-api.ts';
 import type { Extent } from '../common/extent.ts';
 import type { Description } from '../origin/description.ts';
 import type { Manifest } from '../store/manifest.ts';
+import type { Declined } from './inspection.ts';
 
 /** Where a reply's first bytes really came from, and how long the Worker took to open that source. */
 export interface Opened {
@@ -49,7 +50,14 @@ export type Finding = { readonly key: string; readonly version: string } & (
   | { readonly type: 'unproven-mirror' }
 );
 
-export type LedgerEvent = DemandEvent | Finding;
+/** What the Worker only suspects, or has to say of a file that is not cached. */
+export type Remark =
+  | { readonly type: 'doubted'; readonly key: string; readonly version: string }
+  | { readonly type: 'not-cached'; readonly key: string; readonly version?: undefined; readonly why: Declined };
+
+export type LedgerEvent = DemandEvent | Finding | Remark;
+
+export const isRemark = (event: LedgerEvent) => event.type === 'doubted' || event.type === 'not-cached';
 
 export function isDemand(event: LedgerEvent): event is DemandEvent {
   return ['read', 'seek', 'watched', 'fetched', 'asked', 'announced'].includes(event.type);

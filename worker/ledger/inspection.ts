@@ -12,6 +12,7 @@ import type { OriginClient, OriginTask } from '../origin/pool.ts';
 import { type FoundFile, probe, release } from '../origin/probe.ts';
 import { readExtent } from '../origin/reader.ts';
 import { reasonOf, unsteadyReason } from '../origin/reasons.ts';
+import { isStandIn } from '../origin/stand-in.ts';
 import { isUnsteady } from '../origin/transfer.ts';
 import type { IndexRecord } from '../store/manifest.ts';
 
@@ -20,6 +21,8 @@ const FRONT_BYTES = 65 * KiB;
 const LARGE_READ_BYTES = 4 * MiB;
 /** A row of SQLite holds 2 MB. */
 export const MAX_INDEX_BYTES = 1_900_000;
+
+const STAND_IN = 'The origin redirects to a file that it gives for any path.';
 
 /** Why a file is not cached. */
 export interface Declined {
@@ -56,23 +59,30 @@ async function hasUnsteadyValidator(
 }
 
 /** Asks the origin, as nobody in particular, whether a file may be shared. Throws an OriginError if it cannot tell. */
-export async function inspect(origin: OriginClient, calls: Calls, source: string): Promise<Inspected | Declined> {
+export async function inspect(
+  origin: OriginClient,
+  calls: Calls,
+  source: string,
+  { needsRanges = true } = {},
+): Promise<Inspected | Declined> {
   const task = origin.task(calls, source);
   const checkedAt = Date.now();
   const firstBytes = { first: 0, last: FRONT_BYTES - 1 };
   let answer = await probe(task, firstBytes);
-  if ('description' in answer && lacksRanges(source, answer)) {
+  if ('description' in answer && needsRanges && lacksRanges(source, answer)) {
     // Some origins ignore Range only now and then.
     release(answer);
     answer = await probe(task, firstBytes);
   }
   try {
-    const reason = reasonOf(answer, origin.pool.settings.IGNORE_VARY);
+    const reason = reasonOf(answer, origin.pool);
     if ('response' in answer) return { declined: answer.cause, status: answer.response.status, reason };
     const { description, unshareable, body } = answer;
     if (unshareable) return { declined: unshareable, reason };
     if (!body) return { declined: 'empty-file' };
-    if (lacksRanges(source, answer)) return { declined: 'origin-ignores-range' };
+    if (needsRanges && lacksRanges(source, answer)) return { declined: 'origin-ignores-range' };
+
+    if (await isStandIn(task, answer)) return { declined: 'origin-status', status: 403, reason: STAND_IN };
 
     const front = await gather(body.chunks, body.extent.end);
     origin.traffic.fillBytes += front.length;

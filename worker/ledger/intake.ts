@@ -6,7 +6,7 @@ import { BUCKET_ORIGIN } from '../origin/settings.ts';
 import { isSameVersion } from '../store/blocks.ts';
 import type { Batch } from './batch.ts';
 import { applyDemand } from './demand.ts';
-import { type DemandEvent, isDemand, type LedgerEvent, type Offer } from './events.ts';
+import { type DemandEvent, isDemand, isRemark, type LedgerEvent, type Offer } from './events.ts';
 import type { Services } from './services.ts';
 import { logTraffic } from './traffic-log.ts';
 
@@ -41,13 +41,18 @@ export class Intake {
 
   /** Findings, and demand for a video that is not known yet, are acted on at once. */
   report(events: readonly LedgerEvent[], traffic: Traffic | undefined): void {
-    const { files, repairs, admission, origin } = this.#services;
+    const { files, repairs, admission, origin, doubts, notCached } = this.#services;
     if (traffic) addTraffic(origin.traffic, traffic);
-    const findings = events.filter((event) => !isDemand(event));
+    const findings = events.filter((event) => !isDemand(event) && !isRemark(event));
     if (findings.length > 0) {
       this.#batch((batch) => {
         for (const finding of findings) repairs.apply(batch, finding);
       });
+    }
+    for (const remark of events.filter(isRemark)) {
+      if (remark.type === 'doubted') doubts.add(remark.key, remark.version);
+      // A cached file that one viewer did not get from the cache is no news, unless the viewer's headers kept it from them.
+      else if (!files.get(remark.key) || remark.why.declined === 'credentials') notCached.add(remark.key, remark.why);
     }
     const demand = events.filter(isDemand).filter(({ type }) => type !== 'watched' || !this.#wantsOnlyPrefixes);
     for (const [key, ofFile] of Map.groupBy(demand, ({ key }) => key)) {

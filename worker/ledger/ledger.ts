@@ -1,5 +1,6 @@
 import { DurableObject } from 'cloudflare:workers';
 import type { HistorySample, Traffic, VideoSummary } from '../common/admin-api.ts';
+import type { NotCachedFile } from '../common/diagnosis-api.ts';
 import type { Sighting } from '../common/recording.ts';
 import type { StoreBindings } from '../store/bindings.ts';
 import type { IndexRecord, Manifest } from '../store/manifest.ts';
@@ -110,6 +111,10 @@ export class LedgerCore extends DurableObject<StoreBindings> {
       pending: admission.pending + pending,
       failing,
     };
+  }
+
+  notCached(): NotCachedFile[] {
+    return [...this.services.notCached.files];
   }
 
   history(): HistorySample[] {

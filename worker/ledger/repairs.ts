@@ -52,6 +52,7 @@ export class Repairs {
       // Another mirror's headers would change the ETag that viewers know.
       const sameSender = Object.keys(validators)[0] === Object.keys(record.validators)[0];
       files.update({ ...record, freshness, checkedAt: finding.at, ...(sameSender && { headers }) });
+      this.#services.publisher.revise(file.video);
     } else if (finding.type === 'missing') {
       // A stale manifest names packs that are gone already; only a stored one can be lost.
       if (packs.doom(finding.pack)) {
@@ -72,7 +73,8 @@ export class Repairs {
   learnFrom({ record, publishedAt, failures }: StoredFile, { type, version, source }: DemandEvent): void {
     const { files } = this.#services;
     if (version === undefined && publishedAt > 0 && Date.now() - publishedAt > KV_LAG_MS) files.touch(record.key);
-    if (type === 'read' && record.guarded && source && source !== record.source) {
+    // Only a token that was served this version is known to get it.
+    if (type === 'read' && version === record.version && record.guarded && source && source !== record.source) {
       files.setSource(record, source);
       if (failures > 0) files.touch(record.key);
     }

@@ -6,9 +6,11 @@ import { shardOfName } from '../store/shards.ts';
 import { Admission } from './admission.ts';
 import { Database } from './database.ts';
 import { applyDemand } from './demand.ts';
-import { Files } from './files.ts';
+import { Doubts } from './doubts.ts';
+import { Files, type StoredFile } from './files.ts';
 import { Filler } from './filler.ts';
 import { JobRunner } from './job-runner.ts';
+import { NotCached } from './not-cached.ts';
 import { OriginAccess } from './origin-access.ts';
 import { Outbox } from './outbox.ts';
 import { PackTable } from './pack-table.ts';
@@ -86,16 +88,38 @@ export function assemble(state: DurableObjectState, env: StoreBindings, plugins:
   };
 
   const repairs = new Repairs(base);
-  const filler = new Filler({ ...base, onChanged: (file) => videos.batch((batch) => repairs.changed(batch, file)) });
+  const onChanged = (file: StoredFile) => videos.batch((batch) => repairs.changed(batch, file));
+  const filler = new Filler({ ...base, onChanged });
+  const doubts = new Doubts({ ...base, onChanged });
+  const notCached = new NotCached(db);
   const admission = new Admission({
     ...base,
+    notCached,
     replay(batch, events) {
       for (const event of events) applyDemand(batch, event, origin.traffic);
     },
   });
   const upkeep = upkeepQueue(db, videos, settings, shard);
-  const queues = [packs.queue, outbox.queue, admission, filler, ...titles.queues, upkeep, repairs.queue, sweep.queue];
-  return { ...base, repairs, filler, admission, jobs: new JobRunner(state.storage, queues, settings.CALL_LIMIT, log) };
+  const queues = [
+    packs.queue,
+    outbox.queue,
+    admission,
+    filler,
+    ...titles.queues,
+    upkeep,
+    repairs.queue,
+    doubts.queue,
+    sweep.queue,
+  ];
+  return {
+    ...base,
+    repairs,
+    doubts,
+    notCached,
+    filler,
+    admission,
+    jobs: new JobRunner(state.storage, queues, settings.CALL_LIMIT, log),
+  };
 }
 
 export type Services = ReturnType<typeof assemble>;

@@ -54,7 +54,7 @@ function directivesOf(headers: Headers): Map<string, string> {
 }
 
 /** RFC 9111 section 4.2.1, for a shared cache. A value that cannot be read means already stale. */
-function freshnessOf(headers: Headers, least: number): Freshness {
+export function freshnessOf(headers: Headers, least: number): Freshness {
   const directives = directivesOf(headers);
   const strict = ['no-cache', 'must-revalidate', 'proxy-revalidate', 's-maxage'].some((name) => directives.has(name));
   const maxAge = directives.has('no-cache') ? '0' : (directives.get('s-maxage') ?? directives.get('max-age'));

@@ -2,13 +2,13 @@ import type { Traffic } from '../common/admin-api.ts';
 import { type ByteRange, formatRange } from '../common/byte-range.ts';
 import { cacheKey } from '../common/cache-key.ts';
 import type { Calls } from '../common/calls.ts';
+import { Limiter } from '../common/limiter.ts';
 import type { Log } from '../common/log.ts';
 import { Lru, weightOf } from '../common/lru.ts';
 import { sleep, TimeoutError, within } from '../common/timing.ts';
 import { originCounts } from '../common/traffic.ts';
 import { Balancer } from './balancer.ts';
 import { BucketOrigin } from './bucket-origin.ts';
-import { Connections } from './connections.ts';
 import { HttpOrigin } from './http-origin.ts';
 import { type Origin, OriginError, type OriginRequest } from './origin.ts';
 import { Backoff, type Busy, busyOf, RateLimit } from './rate-limit.ts';
@@ -17,6 +17,8 @@ import { Steadiness } from './steadiness.ts';
 
 /** How often one origin is asked for the same bytes before it is given up. */
 const ROUNDS = 3;
+/** Cloudflare queues calls past this many unseen. Queued here, their wait is not taken for the origin's delay. */
+const CONNECTIONS = 6;
 const REMEMBERED_TOKENS = 5000;
 
 /** One file to read, on behalf of one invocation. */
@@ -66,7 +68,7 @@ export class OriginPool {
   readonly #origins: Map<string, Origin>;
   readonly #balancer: Balancer;
   readonly #host: PoolHost;
-  readonly #connections = new WeakMap<object, Connections>();
+  readonly #connections = new WeakMap<object, Limiter>();
 
   constructor(host: PoolHost, bindings: object) {
     const create = (id: string): Origin => {
@@ -109,10 +111,14 @@ export class OriginPool {
    * Runs `attempt` on each origin, best first, until one succeeds; then again on those whose fault may pass, after a
    * pause if they are busy. Another version ends the search, since no mirror can make that right.
    */
-  async firstSuccess<T>(task: OriginTask, attempt: (origin: string, lastRound: boolean) => Promise<T>): Promise<T> {
+  async firstSuccess<T>(
+    task: OriginTask,
+    attempt: (origin: string, lastRound: boolean) => Promise<T>,
+    midReply = false,
+  ): Promise<T> {
     let candidates = task.only ? [task.only] : this.#balancer.ranked(Date.now());
     let failure = new OriginError('origin-timeout', 'The origin has stopped answering.');
-    const backoff = new Backoff(this.timeoutMs);
+    const backoff = new Backoff(this.timeoutMs, !midReply && !this.#host.isDurableObject);
     for (let round = 1; candidates.length > 0; round++) {
       const failures = new Map<string, OriginError>();
       for (const origin of candidates) {
@@ -169,7 +175,7 @@ export class OriginPool {
     originCounts(this.#host.traffic(), origin).requests++;
     try {
       const request = { path: task.path, headers, signal: transfer.signal, calls: task.calls };
-      const { response, delayMs } = await this.#connectionsOf(task).use(() => this.#timed(origin, request));
+      const { response, delayMs } = await this.#connectionsOf(task).run(() => this.#timed(origin, request));
       if (response.status >= 500 || response.status === 429) this.failed(origin);
       else this.#answered(origin, delayMs, response.headers);
       return { origin, response, close };
@@ -194,9 +200,9 @@ export class OriginPool {
     return busy !== undefined && (busy.plainly || this.limitsRate);
   }
 
-  #connectionsOf({ calls }: OriginTask): Connections {
+  #connectionsOf({ calls }: OriginTask): Limiter {
     const owner = this.#host.isDurableObject ? this : calls;
-    const connections = this.#connections.get(owner) ?? new Connections();
+    const connections = this.#connections.get(owner) ?? new Limiter(CONNECTIONS);
     this.#connections.set(owner, connections);
     return connections;
   }

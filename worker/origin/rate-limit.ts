@@ -6,7 +6,7 @@ const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 2000;
 const WIDEST_SPACING_MS = 4000;
 /** A bare 503 is nginx's way to limit a rate, but more often an origin that is down. */
-const DOUBTFUL_PATIENCE_MS = 1200;
+const DOUBTFUL_PATIENCE_MS = { hurried: 1200, patient: 5000 };
 
 /** A refusal that may pass with time. */
 export interface Busy {
@@ -16,7 +16,7 @@ export interface Busy {
   readonly retryAfterMs: number;
 }
 
-export function busyOf({ status, headers }: Response): Busy | undefined {
+export function busyOf({ status, headers }: Pick<Response, 'status' | 'headers'>): Busy | undefined {
   if (status !== 429 && status !== 503) return undefined;
   const text = headers.get('retry-after');
   const sentAt = Date.parse(headers.get('date') ?? '') || Date.now();
@@ -28,16 +28,19 @@ export function busyOf({ status, headers }: Response): Busy | undefined {
 export class Backoff {
   pausedMs = 0;
   readonly #patienceMs: number;
+  readonly #doubtfulPatienceMs: number;
   #pauses = 0;
 
-  constructor(patienceMs: number) {
+  /** A read is `hurried` if its viewer could be given the origin's refusal in place of a wait. */
+  constructor(patienceMs: number, hurried = false) {
     this.#patienceMs = patienceMs;
+    this.#doubtfulPatienceMs = Math.min(patienceMs, DOUBTFUL_PATIENCE_MS[hurried ? 'hurried' : 'patient']);
   }
 
   /** How long to pause now, or undefined if that would be too long in all. */
   next({ plainly, retryAfterMs }: Busy): number | undefined {
     const least = Math.max(retryAfterMs, Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** this.#pauses++));
-    if (this.pausedMs + least > Math.min(this.#patienceMs, plainly ? Infinity : DOUBTFUL_PATIENCE_MS)) return undefined;
+    if (this.pausedMs + least > (plainly ? this.#patienceMs : this.#doubtfulPatienceMs)) return undefined;
     // Reads that were refused together must not come back together.
     const pause = least + Math.random() * FIRST_PAUSE_MS;
     this.pausedMs += pause;

@@ -51,7 +51,7 @@ export class OriginReader implements Chunks {
 
   /** Sends the request if it has not been sent, and resolves once a right reply has begun. */
   connect(): Promise<Transfer> {
-    this.#connecting ??= this.#task.pool.firstSuccess(this.#task, (origin, last) => this.#request(origin, last));
+    this.#connecting ??= this.#task.pool.firstSuccess(this.#task, (origin, last) => this.#request(origin, last), true);
     return this.#connecting;
   }
 
@@ -160,7 +160,9 @@ export class OriginReader implements Chunks {
     const again = await take(transfer, overlap).catch(() => {
       throw new OriginError('origin-cut', 'The origin broke off again.');
     });
-    const sent = new Uint8Array(await new Blob(this.#recent).arrayBuffer()).subarray(-overlap);
+    const sent = new Uint8Array(await new Blob(this.#recent as Uint8Array<ArrayBuffer>[]).arrayBuffer()).subarray(
+      -overlap,
+    );
     return again.every((byte, at) => byte === sent[at]);
   }
 }

@@ -1,4 +1,5 @@
-import { validatorOf, variesBy } from './description.ts';
+import { isDatedNow, validatorOf, variesBy } from './description.ts';
+import type { OriginPool } from './pool.ts';
 import type { FoundFile, OtherAnswer } from './probe.ts';
 
 const LONGEST_QUOTE = 200;
@@ -8,7 +9,7 @@ function quote(headers: Headers, name: string): string {
 }
 
 /** Names the header or the host that keeps an answer out of the cache. It holds no query, and so no token. */
-export function reasonOf(answer: FoundFile | OtherAnswer, ignoredVary: readonly string[]): string | undefined {
+export function reasonOf(answer: FoundFile | OtherAnswer, { settings }: OriginPool): string | undefined {
   if ('response' in answer) {
     const { status, headers, url } = answer.response;
     if (answer.cause === 'origin-status') return `The origin answers ${status}.`;
@@ -22,7 +23,7 @@ export function reasonOf(answer: FoundFile | OtherAnswer, ignoredVary: readonly 
     case 'no-store':
       return quote(headers, 'Cache-Control');
     case 'vary':
-      return `The origin sends "Vary: ${variesBy(headers, ignoredVary).join(', ').slice(0, LONGEST_QUOTE)}".`;
+      return `The origin sends "Vary: ${variesBy(headers, settings.IGNORE_VARY).join(', ').slice(0, LONGEST_QUOTE)}".`;
     case 'not-media':
       return quote(headers, 'Content-Type');
     case 'unsteady-validator':
@@ -35,6 +36,7 @@ export function reasonOf(answer: FoundFile | OtherAnswer, ignoredVary: readonly 
 }
 
 export function unsteadyReason(headers: Headers): string {
+  if (isDatedNow(headers)) return 'Its Last-Modified is the time of the reply.';
   const hasOnlyTag = validatorOf(headers) === headers.get('etag');
   const names = hasOnlyTag ? 'ETag' : headers.has('etag') ? 'ETag or Last-Modified' : 'Last-Modified';
   return `Its ${names} differs from one reply to another.`;

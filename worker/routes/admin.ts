@@ -8,7 +8,9 @@ import type { Manifest } from '../store/manifest.ts';
 import { adminOnly } from './admin-auth.ts';
 import { clusterAdminRoutes, purgeClusters } from './cluster/admin.ts';
 import { type AppEnv, edgeOf, isSet, numberParameter, type RouteVisit, scopeOf, visitOf } from './context.ts';
+import { distanceRoutes } from './distances.ts';
 import { prometheusText } from './metrics.ts';
+import { notCachedRoutes } from './not-cached.ts';
 import { recordingRoutes } from './recording.ts';
 import { allLedgers, gatherHistory, gatherStats } from './stats.ts';
 import { pathParameter, targetOf } from './target.ts';
@@ -29,6 +31,8 @@ export const adminRoutes = new Hono<AppEnv>()
   .use(adminOnly)
   .route('/', clusterAdminRoutes)
   .route('/recording', recordingRoutes)
+  .route('/', distanceRoutes)
+  .route('/', notCachedRoutes)
 
   .post('/warm', async (c) => {
     const scope = scopeOf(c);

@@ -14,7 +14,7 @@ export const onError: ErrorHandler<AppEnv> = (error, c) => {
   if (error instanceof Refusal) {
     if (error.status === 401) headers['www-authenticate'] = 'Bearer';
     if (error.status === 405) headers.allow = path.startsWith('/_/admin/') ? 'POST' : ALLOWED_METHODS;
-    return c.json({ error: error.message }, error.status, headers);
+    return c.json({ error: error.message, ...error.why }, error.status, headers);
   }
   if (error instanceof SettingsError) {
     createLog('error')('error', 'wrong-setting', { error });

@@ -12,7 +12,8 @@ function keepPrivate(headers: Headers): void {
 
 /** A browser runs no script in these. It would in an XML type, or in the last of a list of types. */
 const PLAIN_MEDIA = /^(video|audio)\/[\w.-]+(;[^,]*)?$/i;
-const SANDBOX = 'sandbox allow-scripts allow-forms allow-popups allow-modals allow-downloads allow-presentation';
+const SANDBOX =
+  'sandbox allow-scripts allow-forms allow-modals allow-downloads allow-presentation allow-popups allow-popups-to-escape-sandbox';
 
 /** The origin's pages share a host with the console, so they run as strangers to it, out of reach of its token. */
 function keepFromConsole(headers: Headers): void {

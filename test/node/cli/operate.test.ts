@@ -52,7 +52,7 @@ test('an operator serves, warms, restarts, examines and purges', async () => {
 
   expect(await snapseek(['purge', '/a.mp4', '--token', 'wrong'], env)).toMatchObject({ code: 2, stdout: '' });
   expect(await json(['purge', '/a.mp4', '--prefix', '/b'], env)).toMatchObject({ purged: 2 });
-  expect((await snapseek(['stats'], env)).stdout).toMatch(/^Videos +0$/m);
+  expect((await snapseek(['stats'], env)).stdout).toMatch(/^Videos +0$.*^First bytes from +Starts/ms);
 });
 
 test('a signed URL opens its video or its title, and nothing else', async () => {

@@ -1,11 +1,12 @@
-import { copyFile, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { copyFile, cp, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { makeClip } from '../../../cli/clips/clip.ts';
 import { examine } from '../../../cli/doctor/examine.ts';
 import { startOrigin } from '../../../cli/origin/server.ts';
+import { PACKAGE_ROOT } from '../../../loadgen/package-root.ts';
 import { snapseek } from '../../support/cli.ts';
 
 const dir = await mkdtemp(join(tmpdir(), 'snapseek-doctor-'));
@@ -13,7 +14,7 @@ afterAll(() => rm(dir, { recursive: true }));
 await copyFile(await makeClip({ seconds: 20 }), join(dir, 'good.mp4'));
 await copyFile(await makeClip({ seconds: 20, format: 'mp4-moov-last' }), join(dir, 'last.mp4'));
 await copyFile(await makeClip({ seconds: 30, keyframeSeconds: 15, bitrate: 150_000 }), join(dir, 'sparse.mp4'));
-await copyFile(await makeClip({ seconds: 20, format: 'hls-ts' }), join(dir, 'index.m3u8'));
+await cp(dirname(await makeClip({ seconds: 20, format: 'hls-ts' })), dir, { recursive: true });
 await writeFile(join(dir, 'junk.mp4'), 'not a video '.repeat(500));
 await writeFile(join(dir, 'page.html'), '<h1>Log in</h1>');
 const good = await readFile(join(dir, 'good.mp4'));
@@ -24,9 +25,11 @@ async function originWith(intercept?) {
   return origin;
 }
 
-async function troubles(path, intercept?, headers = {}) {
-  const { findings } = await examine(new URL(path, (await originWith(intercept)).url), headers);
-  return findings.filter(({ status }) => status !== 'ok').map(({ status, check }) => `${status} ${check}`);
+async function troubles(path, intercept?, headers = {}, vars = {}) {
+  const { findings } = await examine(new URL(path, (await originWith(intercept)).url), headers, { vars });
+  return findings
+    .filter(({ check, status }) => status !== 'ok' && check !== 'deployed')
+    .map(({ status, check }) => `${status} ${check}`);
 }
 
 /** Changes the headers of each reply; undefined removes one. */
@@ -43,8 +46,8 @@ test.each([
   ['/index.m3u8', []],
   ['/last.mp4', ['warn opening']],
   ['/sparse.mp4', ['warn keyframes']],
-  ['/junk.mp4', ['warn index']],
-  ['/page.html', ['fail content-type', 'warn index']],
+  ['/junk.mp4', ['fail index']],
+  ['/page.html', ['fail content-type']],
   ['/absent.mp4', ['fail reply']],
 ])('judges the file %s', async (path, expected) => {
   expect(await troubles(path)).toEqual(expected);
@@ -55,11 +58,11 @@ test.each([
   [
     'misreads a suffix',
     ({ headers }) => void Object.assign(headers, { range: headers.range?.replace('=-', '=0-') ?? '' }),
-    'fail ranges',
+    'warn ranges',
   ],
   ['has no validator', withHeaders(() => ({ etag: undefined, 'last-modified': undefined })), 'fail validator'],
   ['has a restless ETag', withHeaders(() => ({ etag: `"${Math.random()}"` })), 'fail validator'],
-  ['has a weak ETag', withHeaders(() => ({ etag: 'W/"a"' })), 'warn validator'],
+  ['has a weak ETag', withHeaders(() => ({ etag: 'W/"a"', 'last-modified': undefined })), 'warn validator'],
   ['forbids caching', withHeaders(() => ({ 'cache-control': 'private, max-age=60' })), 'fail caching'],
   ['is never fresh', withHeaders(() => ({ 'cache-control': 'max-age=0' })), 'warn caching'],
   ['has no CORS', (_, response) => response.removeHeader('access-control-allow-origin'), 'warn cors'],
@@ -83,7 +86,9 @@ test('sends its headers to the named host and no further', async () => {
   const gate = ({ headers }, response) =>
     !!response.writeHead(headers['x-secret'] ? 302 : 403, { location: `${storage.url}/good.mp4` }).end();
   expect(await troubles('/good.mp4', gate)).toEqual(['fail reply']);
-  expect(await troubles('/good.mp4', gate, { 'x-secret': 's' })).toEqual(['warn reply']);
+  const vars = { REDIRECT_HOSTS: storage.url };
+  expect(await troubles('/good.mp4', gate, { 'x-secret': 's' }, vars)).toEqual(['warn reply', 'warn credentials']);
+  expect(await troubles('/good.mp4', gate, {}, { ...vars, ORIGIN_HEADER: 'X-Secret: s' })).toEqual(['warn reply']);
   expect(new Set(seen)).toEqual(new Set([undefined]));
 });
 
@@ -98,4 +103,9 @@ test('the command says what to change, and fails only on a fault', async () => {
 test('a server that does not answer is told apart from a faulty one', async () => {
   const { url } = await originWith((_, response) => !!response.destroy());
   await expect(examine(new URL(url), {})).rejects.toMatchObject({ exitCode: 3 });
+});
+
+test('--version prints the version of the package', async () => {
+  const { version } = JSON.parse(await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
+  expect(await snapseek(['--version'])).toMatchObject({ code: 0, stdout: `${version}\n` });
 });

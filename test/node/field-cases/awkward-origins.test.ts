@@ -4,6 +4,7 @@ import { MiB } from '../../../worker/common/units.ts';
 import { eventually } from '../../support/edge.ts';
 import {
   breaksAt,
+  expectBytes,
   expectRange,
   expectVisibleFailure,
   expectWhole,
@@ -12,7 +13,8 @@ import {
   useField,
 } from '../../support/field.ts';
 
-const { origin, edge, get, fileIn } = await useField({
+const { origin, other, edge, get, fileIn } = await useField({
+  allowOther: true,
   vars: { IGNORE_VARY: 'User-Agent', STRIP_QUERY: 'utm_*,fbclid' },
 });
 
@@ -124,4 +126,35 @@ test('parameters in STRIP_QUERY never reach the origin, and cost no wait for it'
   expect(file.requests).toEqual([]);
   expectWhole(await get({ path: `${file.path}?utm_id=1&v=2` }), file);
   expect(new Set(file.requests.map(({ url }) => url))).toEqual(new Set([`${file.path}?v=2`]));
+});
+
+describe.each([
+  ['index.m3u8', '#EXTM3U\n#EXT-X-TARGETDURATION:4\n#EXTINF:4,\n1.ts\n#EXT-X-ENDLIST\n'],
+  [
+    'index.mpd',
+    `<MPD mediaPresentationDuration="PT4S"><Period><AdaptationSet><Representation id="v" bandwidth="10000">
+      <SegmentTemplate media="$Number$.ts" duration="4"/></Representation></AdaptationSet></Period></MPD>`,
+  ],
+])('%s plays when it redirects to an allowed host', (name, text) => {
+  test.each([
+    ['alone', [name], false],
+    ['with its segments', [name, '1.ts'], true],
+  ])('%s', async (_, redirected, isCached) => {
+    const [front, back] = ['front', 'back'].map((side) => `/${side}-${crypto.randomUUID()}/`);
+    other.add({ path: back + name, bytes: Buffer.from(text) });
+    const segment = other.add({ path: `${back}1.ts`, size: 5000 });
+    for (const file of redirected) {
+      origin.add({
+        path: front + file,
+        script: () => ({ status: 302, headers: { location: other.url + back + file } }),
+      });
+    }
+    for (const state of STATES) {
+      if (state === 'warm')
+        expect((await edge.admin('warm', { src: front + name, wait: '1' }, 'POST')).ok).toBe(isCached);
+      const playlist = await fetch(edge.url + front + name);
+      expect([await playlist.text(), playlist.redirected]).toEqual([text, !isCached]);
+      expectBytes(Buffer.from(await (await fetch(new URL('1.ts', playlist.url))).arrayBuffer()), segment.slice());
+    }
+  });
 });

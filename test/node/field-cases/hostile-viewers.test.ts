@@ -11,7 +11,10 @@ const as = (token, { path }, headers = START) => get({ path: `${path}?sig=${toke
 const isCached = async ({ path }) => (await edge.videos({ q: path })).some(({ storedBytes }) => storedBytes > 0);
 
 const login = origin.add({ path: '/login', size: 500, headers: { 'content-type': 'text/html' } });
+const apology = origin.add({ path: '/apology.mp4', size: 2_000_000, headers: { etag: '"apology"' } });
+const TO_APOLOGY = { status: 302, headers: { location: apology.path } };
 const REFUSALS = [
+  ['a redirect to another video', TO_APOLOGY],
   ['a redirect to a login page', { status: 302, headers: { location: login.path } }],
   ['410', { status: 410 }],
   ['the video marked private', { headers: { 'cache-control': 'private' } }],
@@ -67,6 +70,54 @@ describe.each([
     const { headers } = await as('good', file);
     expect([headers['cache-control'], headers['content-disposition']]).toEqual([undefined, undefined]);
   });
+});
+
+describe('a clip that the origin gives for any path with a bad token', () => {
+  function gatedFile() {
+    const accepted = new Set(['first', 'good']);
+    const script = ({ url }) =>
+      accepted.has(new URL(url, origin.url).searchParams.get('sig')) ? undefined : TO_APOLOGY;
+    const file = origin.add({ script });
+    origin.add({ path: `/snapseek-absent-${file.path.slice(1)}`, script });
+    return { file, accepted };
+  }
+
+  test('is not cached in place of a cold video', async () => {
+    const { file } = gatedFile();
+    expect((await fetch(edge.route('index', { src: `${file.path}?sig=bad` }))).status).toBe(403);
+    await edge.warm(`${file.path}?sig=good`);
+    expect((await as('good', file)).headers['cache-status']).toBe(HIT);
+  });
+
+  test("does not end a warm one, even once the Ledger's own token has lapsed", async () => {
+    const { file, accepted } = gatedFile();
+    await edge.warm(`${file.path}?sig=first`);
+    accepted.delete('first');
+    await as('bad', file);
+    await eventually(() => origin.requests.some(({ url }) => url.includes(`absent-${file.path.slice(1)}`))).toBe(true);
+    await edge.settled();
+    expect((await as('good', file)).headers['cache-status']).toBe(HIT);
+  });
+});
+
+test('the files that were not cached are listed within bounds, with no token, until they are cached', async () => {
+  const listed = async () => {
+    await edge.stats();
+    return (await (await edge.admin('not-cached')).json()).files;
+  };
+  const varying = origin.add({ headers: { vary: 'User-Agent' } });
+  await as('secret', varying);
+  for (let at = 0; at < 12; at++) await get(origin.add({ size: 100, headers: { 'cache-control': 'no-store' } }));
+  await eventually(async () => (await listed()).filter(({ cause }) => cause === 'no-store')).toHaveLength(10);
+  expect(await listed()).toContainEqual({
+    path: varying.path,
+    cause: 'vary',
+    reason: 'The origin sends "Vary: User-Agent".',
+    at: expect.any(Number),
+  });
+  varying.headers.vary = null;
+  await edge.warm(varying.path);
+  expect((await listed()).map(({ path }) => path)).not.toContain(varying.path);
 });
 
 describe('limits', () => {

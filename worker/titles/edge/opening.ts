@@ -75,7 +75,11 @@ function noteMediaPlaylists(visit: TitleVisit, { format, text }: Playlist): void
   const { paths, masters } = visit.memory;
   try {
     for (const { url } of parseMaster(text, source, new Tally(paths.resolve)).streams) {
-      masters.set(cacheKey(url, edge.settings.IGNORE_QUERY), { key, source }, weightOf(url, key, source));
+      masters.set(
+        cacheKey(url, [...edge.settings.IGNORE_QUERY, ...edge.settings.STRIP_QUERY]),
+        { key, source },
+        weightOf(url, key, source),
+      );
     }
   } catch (error) {
     // The Ledger will say why.

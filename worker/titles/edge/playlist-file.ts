@@ -6,10 +6,11 @@ import { handOn } from '../../edge/uncached.ts';
 import { forwardedHeaders } from '../../edge/viewer-headers.ts';
 import { type Bypass, noteBypass, originTask } from '../../edge/visit.ts';
 import { passedOn } from '../../origin/description.ts';
-import { probe, release } from '../../origin/probe.ts';
+import { type FoundFile, type OtherAnswer, probe, release } from '../../origin/probe.ts';
+import { reasonOf } from '../../origin/reasons.ts';
 import type { Manifest } from '../../store/manifest.ts';
-import { movedTo } from '../ledger/reading.ts';
 import { MAX_PLAYLIST_BYTES } from '../parse/limits.ts';
+import { hasMovedAway, movedTo } from '../redirects.ts';
 import type { TitleVisit } from './isolate-titles.ts';
 
 /** A whole manifest, from the cache or the origin. */
@@ -50,18 +51,34 @@ async function fromCache(visit: TitleVisit, manifest: Manifest): Promise<Playlis
   }
 }
 
+const redirectTo = (location: string) =>
+  new Response(null, { status: 302, headers: { location, 'cache-control': 'no-store' } });
+
 /** Never shares one viewer's read with another, as cold media is: a live playlist must be as fresh as the origin's. */
 async function fromOrigin(visit: TitleVisit, bypass: Bypass | undefined): Promise<PlaylistFile | Response | undefined> {
-  const { edge, key, signedPrefix } = visit;
-  const answer = await probe(originTask(visit, forwardedHeaders(visit)), { first: 0 });
-  const moved = movedTo(visit.memory.paths, key, 'response' in answer ? answer.response.url : answer.url);
+  const { paths } = visit.memory;
+  const task = originTask(visit, forwardedHeaders(visit));
+  const answer = await probe(task, { first: 0 });
+  const url = 'response' in answer ? answer.response.url : answer.url;
+  const moved = movedTo(paths, visit.key, url);
   if (moved) {
     release(answer);
-    return new Response(null, {
-      status: 302,
-      headers: { location: signedPrefix + moved, 'cache-control': 'no-store' },
-    });
+    return redirectTo(visit.signedPrefix + moved);
   }
+  const file = await readAnswer(visit, answer, bypass);
+  if (!file || file instanceof Response) return file;
+  if (!(await hasMovedAway(task, paths, url, file.bytes))) return file;
+  noteBypass(visit, 'playlist-moved', `It redirects to ${new URL(url).host}.`);
+  const redirect = redirectTo(url);
+  setCacheStatus(redirect.headers, visit, 'fwd=bypass; detail=playlist-moved');
+  return redirect;
+}
+
+async function readAnswer(
+  visit: TitleVisit,
+  answer: FoundFile | OtherAnswer,
+  bypass: Bypass | undefined,
+): Promise<PlaylistFile | Response | undefined> {
   if ('response' in answer) {
     const response = handOn(forWholeFile(visit), answer);
     if (response.status !== 200 || response.headers.has('content-encoding')) return response;
@@ -72,8 +89,8 @@ async function fromOrigin(visit: TitleVisit, bypass: Bypass | undefined): Promis
   const { description, body, unshareable } = answer;
   if (description.size > MAX_PLAYLIST_BYTES) return void release(answer);
   const bytes = body ? await gather(body.chunks, description.size) : new Uint8Array();
-  edge.reporter.traffic.bytesServed.origin += bytes.length;
-  if (unshareable && !bypass) noteBypass(visit, unshareable);
+  visit.edge.reporter.traffic.bytesServed.origin += bytes.length;
+  if (unshareable && !bypass) noteBypass(visit, unshareable, reasonOf(answer, visit.edge.pool));
   const cause = bypass ?? unshareable;
   const headers = new Headers(passedOn(answer.headers));
   setCacheStatus(headers, visit, cause ? `fwd=bypass; detail=${cause}` : 'fwd=miss', 'origin');

@@ -1,11 +1,10 @@
 import { cacheKey } from '../../common/cache-key.ts';
 import type { Calls } from '../../common/calls.ts';
 import { gather } from '../../common/chunks.ts';
-import type { OriginAccess } from '../../ledger/origin-access.ts';
-import { folderOf } from '../../media/playlist-names.ts';
 import type { Rendition, Title } from '../../media/title-index.ts';
 import type { Description } from '../../origin/description.ts';
 import { OriginError } from '../../origin/origin.ts';
+import type { OriginClient } from '../../origin/pool.ts';
 import { FIRST_BYTE, type FoundFile, probe, release } from '../../origin/probe.ts';
 import { readExtent } from '../../origin/reader.ts';
 import type { Settings } from '../../settings.ts';
@@ -13,7 +12,8 @@ import { EdgePaths, isEdgePath } from '../parse/edge-paths.ts';
 import { MAX_PLAYLIST_BYTES, quoted, TOO_LARGE } from '../parse/limits.ts';
 import { loadTitle } from '../parse/load-title.ts';
 import { readEach, type TitleSource } from '../parse/source.ts';
-import { PlaylistError } from '../parse/title.ts';
+import { PlaylistError, PlaylistMoved } from '../parse/title.ts';
+import { hasMovedAway, movedTo } from '../redirects.ts';
 
 /** Probes spent on learning a title's true bitrates, shared among its renditions. */
 const SAMPLES = 24;
@@ -27,14 +27,8 @@ export interface Seen {
 
 export const edgePathsOf = ({ ORIGINS, MANIFEST_HOSTS }: Settings) => new EdgePaths([...ORIGINS, ...MANIFEST_HOSTS]);
 
-/** Where a manifest's reply came from, if a redirect led to another folder, against which its URIs then resolve. */
-export function movedTo(paths: EdgePaths, key: string, url: string): string | undefined {
-  const path = url ? paths.pathOf(url) : undefined;
-  return path !== undefined && folderOf(path) !== folderOf(key) ? path : undefined;
-}
-
 /** One of a title's files, ready to be read. Throws a PlaylistError if it cannot be cached, or an OriginError. */
-async function openFile(origin: OriginAccess, calls: Calls, source: string, range = FIRST_BYTE): Promise<FoundFile> {
+async function openFile(origin: OriginClient, calls: Calls, source: string, range = FIRST_BYTE): Promise<FoundFile> {
   const answer = await probe(origin.task(calls, source), range);
   if ('description' in answer && answer.body && !answer.unshareable) return answer;
   release(answer);
@@ -46,7 +40,7 @@ async function openFile(origin: OriginAccess, calls: Calls, source: string, rang
   throw new PlaylistError(`${name} cannot be cached: ${status === 200 ? answer.cause : `status ${status}`}.`);
 }
 
-export async function describeFile(origin: OriginAccess, calls: Calls, key: string): Promise<Seen> {
+export async function describeFile(origin: OriginClient, calls: Calls, key: string): Promise<Seen> {
   const checkedAt = Date.now();
   const found = await openFile(origin, calls, key);
   release(found);
@@ -75,7 +69,7 @@ async function measured(
 
 /** Reads a title from the origin, with every URL as a cache key. `listings` are the files that it was read from. */
 export async function readTitle(
-  { origin, settings }: { readonly origin: OriginAccess; readonly settings: Settings },
+  { origin, settings }: { readonly origin: OriginClient; readonly settings: Settings },
   calls: Calls,
   key: string,
   source: string,
@@ -89,7 +83,7 @@ export async function readTitle(
   };
   const reader: TitleSource = {
     allows: (url) => isEdgePath(url) && !url.startsWith('/_/'),
-    resolve: (uri, base) => cacheKey(paths.resolve(uri, base), settings.IGNORE_QUERY),
+    resolve: (uri, base) => cacheKey(paths.resolve(uri, base), [...settings.IGNORE_QUERY, ...settings.STRIP_QUERY]),
     size: async (url) => (await identify(url)).size,
     async bytes(url, range) {
       const file = await identify(url);
@@ -106,7 +100,10 @@ export async function readTitle(
         if (!body || description.size > MAX_PLAYLIST_BYTES) throw new PlaylistError(TOO_LARGE);
         listings.set(url, { description, checkedAt });
         origin.traffic.fillBytes += description.size;
-        return new TextDecoder().decode(await gather(body.chunks, description.size));
+        const bytes = await gather(body.chunks, description.size);
+        if (!(await hasMovedAway(origin.task(calls, url), paths, found.url, bytes)))
+          return new TextDecoder().decode(bytes);
+        throw new PlaylistMoved(`${quoted(url)} redirects to ${new URL(found.url).host}.`);
       } finally {
         release(found);
       }

@@ -6,7 +6,7 @@ import { compareVersion } from '../../origin/description.ts';
 import { manifestKey, newVersion } from '../../store/names.ts';
 import { chooseRenditions } from '../parse/choice.ts';
 import { packTitle } from '../parse/packing.ts';
-import { PlaylistError } from '../parse/title.ts';
+import { declinedBy, PlaylistError } from '../parse/title.ts';
 import { TitleFiles } from '../parse/title-files.ts';
 import { TitlePlan } from '../parse/title-plan.ts';
 import { type Claims, titleFileRecord } from './claims.ts';
@@ -103,6 +103,6 @@ export async function admitTitle(
     return undefined;
   } catch (error) {
     if (!(error instanceof PlaylistError)) throw error;
-    return { declined: 'unusable-manifest', reason: error.message };
+    return declinedBy(error);
   }
 }

@@ -8,6 +8,15 @@ export class PlaylistError extends Error {
   override readonly name = 'PlaylistError';
 }
 
+/** A playlist that redirects to where the edge cannot follow with its files. */
+export class PlaylistMoved extends PlaylistError {}
+
+/** How the Ledger words its refusal of such a title. */
+export const declinedBy = (error: PlaylistError) => ({
+  declined: error instanceof PlaylistMoved ? 'playlist-moved' : 'unusable-manifest',
+  reason: error.message,
+});
+
 /** The position of the segment that holds `time`; the first or the last for a time outside them all. */
 export function segmentAt(segments: readonly Segment[], time: number): number {
   let low = 0;

@@ -1,4 +1,5 @@
 import type { ErrorBody, History, PurgeResult, Stats, VideoPage, WarmResult } from '../../common/admin-api.ts';
+import type { NotCachedFile } from '../../common/diagnosis-api.ts';
 
 const TIMEOUT_MS = 20_000;
 
@@ -18,6 +19,10 @@ export class AdminClient {
 
   history() {
     return this.#call<History>('GET', 'history');
+  }
+
+  notCached() {
+    return this.#call<{ files: NotCachedFile[] }>('GET', 'not-cached');
   }
 
   videos(q: string, after: string | undefined, limit: number) {

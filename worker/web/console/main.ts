@@ -2,6 +2,7 @@ import { formatBytes } from '../../common/units.ts';
 import { find } from '../common/dom.ts';
 import { counted } from '../common/format.ts';
 import { AdminClient, Refusal } from './client.ts';
+import { showNotCached } from './not-cached.ts';
 import { Overview } from './overview.ts';
 import { VideoList } from './video-list.ts';
 import { type Action, readablePath } from './video-row.ts';
@@ -54,9 +55,15 @@ async function refresh(): Promise<void> {
   const turn = ++latest;
   let pause = REFRESH_MS;
   try {
-    const [stats, history, page] = await Promise.all([client.stats(), client.history(), videoList.load(client)]);
+    const [stats, history, { files }, page] = await Promise.all([
+      client.stats(),
+      client.history(),
+      client.notCached(),
+      videoList.load(client),
+    ]);
     if (turn !== latest) return;
     overview.show(stats, history, Number(period.value));
+    showNotCached(files);
     videoList.show(page);
     showSignedIn(true);
     showProblem('');

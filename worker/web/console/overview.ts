@@ -4,7 +4,7 @@ import { find } from '../common/dom.ts';
 import { counted, formatCount, formatShare } from '../common/format.ts';
 import { Chart, type ChartSpec } from './chart.ts';
 import { columnsOf, joined, originsOf, type Period, sum } from './periods.ts';
-import { bypassTable, meanDelay, originTable, replicaTable } from './tables.ts';
+import { bypassTable, firstBytesTable, meanDelay, originTable, replicaTable } from './tables.ts';
 
 const SOURCES: Record<ByteSourceName, { label: string; tint: string }> = {
   memory: { label: 'Memory', tint: 'kept' },
@@ -90,6 +90,7 @@ export class Overview {
     for (const chart of this.#charts) chart.show(columns);
     find('#origins').replaceChildren(originTable(joined(columns)));
     find('#bypasses').replaceChildren(bypassTable(joined(columns)));
+    find('#first-bytes').replaceChildren(firstBytesTable(joined(columns), (source) => SOURCES[source].label));
     find('#cluster').hidden = !stats.cluster;
     if (stats.cluster) find('#replicas').replaceChildren(replicaTable(stats.cluster));
     const facts = [`Policy ${stats.policy}`, counted(stats.videos, 'video'), counted(stats.pieces, 'piece')];

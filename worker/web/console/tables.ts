@@ -1,7 +1,8 @@
+import { BYTE_SOURCES, type ByteSourceName } from '../../common/admin-api.ts';
 import type { ClusterStats } from '../../common/cluster-api.ts';
 import { formatBytes } from '../../common/units.ts';
 import { html } from '../common/dom.ts';
-import { formatCount, formatMs } from '../common/format.ts';
+import { formatCount, formatMs, formatShare } from '../common/format.ts';
 import { originsOf, type Period, sum } from './periods.ts';
 
 export const meanDelay = (delayMs: number, answers: number) => (answers > 0 ? formatMs(delayMs / answers) : '–');
@@ -20,6 +21,24 @@ export function originTable(period: Period): HTMLElement {
     meanDelay(delayMs, requests - failures),
   ]);
   return table(['Origin', 'Requests', 'Failed', 'Delay'], rows, 'No origin was asked in this period.');
+}
+
+export function firstBytesTable({ samples }: Period, labelOf: (source: ByteSourceName) => string): HTMLElement {
+  // Samples that an earlier release stored have no first bytes.
+  const counted = samples.flatMap(({ firstBytes }) => firstBytes ?? []);
+  const cells = (kind: 'starts' | 'seeks', source: ByteSourceName) => {
+    const countOf = (from: ByteSourceName) => sum(counted, (sample) => sample[kind][from].count);
+    const count = countOf(source);
+    const waitMs = sum(counted, (sample) => sample[kind][source].waitMs);
+    return count === 0
+      ? ['–', '–']
+      : [`${formatCount(count)} (${formatShare(count / sum(BYTE_SOURCES, countOf))})`, meanDelay(waitMs, count)];
+  };
+  const used = BYTE_SOURCES.filter((source) =>
+    counted.some(({ starts, seeks }) => starts[source].count + seeks[source].count > 0),
+  );
+  const rows = used.map((source) => [labelOf(source), ...cells('starts', source), ...cells('seeks', source)]);
+  return table(['Source', 'Starts', 'Wait', 'Seeks', 'Wait'], rows, 'Nobody started or sought in this period.');
 }
 
 export function bypassTable({ samples }: Period): HTMLElement {
