@@ -4,6 +4,8 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import type { Edge } from '../../cli/stack/edge.ts';
+import type { Locations } from '../../cli/stack/locations.ts';
+import { until } from './until.ts';
 
 // Miniflare does not give its runtime's process away, so note each process as it is spawned.
 const children: ChildProcess[] = [];
@@ -51,7 +53,7 @@ export interface Inspector {
 }
 
 /** One isolate of an edge that was started with `inspector`. */
-export async function inspect({ miniflare }: Edge, isolateName: string): Promise<Inspector> {
+export async function inspect({ miniflare, counts }: Locations, isolateName: string): Promise<Inspector> {
   const socket = new WebSocket(new URL(`/core:user:${isolateName}`, await miniflare.getInspectorURL()));
   await once(socket, 'open');
 
@@ -79,7 +81,14 @@ export async function inspect({ miniflare }: Edge, isolateName: string): Promise
         await call<Record<'usedSize' | 'embedderHeapUsedSize' | 'backingStorageSize', number>>('Runtime.getHeapUsage');
       return { heap: heap.usedSize, total: heap.usedSize + heap.embedderHeapUsedSize + heap.backingStorageSize };
     },
-    collectGarbage: () => call('HeapProfiler.collectGarbage'),
+    async collectGarbage() {
+      let done = false;
+      const collecting = call('HeapProfiler.collectGarbage').finally(() => {
+        done = true;
+      });
+      // An idle isolate never gets round to it, and reading the counts wakes every one.
+      await Promise.all([collecting, until('the garbage is collected', () => counts().then(() => done))]);
+    },
     close: () => socket.close(),
   };
 }
