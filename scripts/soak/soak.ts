@@ -10,7 +10,7 @@ import { count, judge, type Tally } from './tally.ts';
 
 const LOCATIONS = 3;
 const VIEWERS = 9;
-const MEMORY_SAMPLES = 60;
+const MEMORY_SAMPLES = 120;
 /** A restart empties memory and would hide a leak, so the runtime is killed only in this first share of the run. */
 const KILLING_SHARE = 0.3;
 /** After a fault that shows, the edge may take this long to notice that it is over, or that a file has changed. */
@@ -104,7 +104,7 @@ export async function soak({ seconds, seed, onFault, onLog }: SoakOptions): Prom
     while (progress() < 1) {
       tally.isolates.push(await Promise.all(inspectors.map(liveMemory)));
       tally.runtime.push(await runtimeBytes());
-      await sleep(Math.max(1000, (1000 * seconds) / MEMORY_SAMPLES));
+      await sleep((1000 * seconds) / MEMORY_SAMPLES);
     }
     for (const inspector of inspectors) inspector.close();
   }

@@ -8,6 +8,7 @@ import { inEachModel } from '../rig/models.ts';
 import { NO_NGINX, nginxVersion } from '../rig/nginx.ts';
 import { against, type Format, percent } from '../rig/rig.ts';
 import { learnCatalogue, meanOf } from '../rig/viewers.ts';
+import { agreementRows } from './agreement.ts';
 import { ARRIVALS_A_SECOND, FULL, fieldOf, LOCATIONS, LONGEST_GAP, LONGEST_STAY, SHORT } from './field.ts';
 import { type Heat, runHeat } from './heat.ts';
 
@@ -24,8 +25,9 @@ const METHOD = `The same viewers are replayed at the same time against three con
   video's prefixes come near sooner than at the full bitrate, and nginx needs more slices to open an MP4. Seeks into a
   viewer's own buffer are left out. Origin bytes are counted at the origin.
 
-  The simulator is given the same viewers and the same model. Its bill is set beside what the Worker really used after the
-  warm-up, for each item that would cost over $1 in a month of such traffic.`;
+  The simulator is given the same viewers and the same model. It takes every video for an MP4. In the MP4 races its bill is set
+  beside what the Worker really used after the warm-up, for each item that would cost over $1 in a month of such traffic.
+  Processor time and storage cannot be counted here, so both totals have the simulator's.`;
 
 const WORKLOADS = {
   Zipf: async () => generateWorkload({ videos: 20, videoLength: 1800 }),
@@ -107,7 +109,7 @@ export function race(workloadName: keyof typeof WORKLOADS, format: Format): Benc
       const library = await learnCatalogue(field.catalogue);
       return inEachModel(options, async (distance) => {
         const heat = await runHeat(field, library, distance, options);
-        return raceRows(heat);
+        return [...raceRows(heat), ...(await agreementRows(field, library, distance, heat, options))];
       });
     },
   };
