@@ -4,7 +4,7 @@ import type { Outcome } from './simulate.ts';
 
 export const MONTH_SECONDS = 30 * 86_400;
 /** A Durable Object is billed as 128 MB for as long as it is in memory. */
-const LEDGER_GB = 0.128;
+export const LEDGER_GB = 0.128;
 /** Assumed, not measured on Cloudflare. */
 const CPU_MS = { request: 1, gigabyte: 1000 };
 /** An index is JSON, kept both in KV and in the Ledger. */

@@ -69,7 +69,13 @@ function billRows(simulated: Bill, counts: Counts, seconds: number): Row[] {
 }
 
 /** Gives the simulator the viewers and the model of a heat, and sets its results beside the real ones. */
-export async function agreementRows(field: Field, library: Library, distance: Distance, heat: Heat, { vars }: RunOptions): Promise<Row[]> {
+export async function agreementRows(
+  field: Field,
+  library: Library,
+  distance: Distance,
+  heat: Heat,
+  { vars }: RunOptions,
+): Promise<Row[]> {
   const { sessions, warmup, cacheBytes } = field;
   const [video] = (await library.learn(sessions.slice(0, 1).map(({ video }) => video))).values();
   const settings = parseSettings({ ORIGINS: 'r2://ANY', CACHE_BUDGET: cacheBytes, ...vars });
@@ -89,14 +95,21 @@ export async function agreementRows(field: Field, library: Library, distance: Di
     nearCache: { bytes: cacheBytes },
     warmup,
   };
-  const sweep = { policies: [settings.POLICY], budgets: [{ bytes: settings.CACHE_BUDGET }], prefixPercents: settings.PREFIX_PERCENT === undefined ? undefined : [settings.PREFIX_PERCENT] };
+  const sweep = {
+    policies: [settings.POLICY],
+    budgets: [{ bytes: settings.CACHE_BUDGET }],
+    prefixPercents: settings.PREFIX_PERCENT === undefined ? undefined : [settings.PREFIX_PERCENT],
+  };
   const [{ nearSeekShare, monthlyBill }] = new Study(field, { conditions, settings }).run(sweep) as [Result];
 
   const real = heat.snapseek.summary.nearSeekShare;
   const near = {
     measure: 'Simulated against real: near seeks',
     result: `${percent(nearSeekShare)} against ${percent(real)}`,
-    target: { text: `within ${MOST_POINTS} points`, met: 100 * Math.abs((nearSeekShare ?? Number.NaN) - (real ?? Number.NaN)) <= MOST_POINTS },
+    target: {
+      text: `within ${MOST_POINTS} points`,
+      met: 100 * Math.abs((nearSeekShare ?? Number.NaN) - (real ?? Number.NaN)) <= MOST_POINTS,
+    },
   };
   // The simulator's videos are single files, whose requests are not those of a title.
   if (video?.kind !== 'file' || !monthlyBill) return [near];
