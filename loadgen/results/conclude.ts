@@ -28,7 +28,7 @@ function summaryOf(metrics: LoadResult['metrics'], recorder: Recorder, fillBytes
     nearSeekShare: metrics.near_seeks.rate,
     stallShare: ratio(stall.sum, stall.sum + metrics.watched_time.count),
     byteHitRatio: ratio(cache.count, cache.count + origin.count),
-    originLoad: ratio(origin.count + (fillBytes ?? 0), metrics.watched_bytes.count),
+    originLoad: ratio(origin.count + metrics.hint_bytes.count + (fillBytes ?? 0), metrics.watched_bytes.count),
     fillBytes,
     hintedSeekShare: metrics.hinted_seeks.rate,
     hintRequests: metrics.confirmed_hints.total,

@@ -5,6 +5,8 @@ import { RESUME_SECONDS } from './stretch.ts';
 /** An edge from before there were hints. */
 const NO_SUCH_ROUTE = 404;
 const PAST_ALLOWANCE = 429;
+/** After a refusal or a failure, the helper sends no hint for this long. */
+const REST_SECONDS = 10;
 
 const HINT: Form<HintReply> = {
   name: 'JSON that says what is near',
@@ -20,26 +22,29 @@ interface SentHint {
 
 /** Sends one viewer's hints, and accounts for what they brought. */
 export class HintFeed {
-  /** False once the edge has shown that it takes no hints. */
-  open = true;
   readonly #client: Client;
   readonly #path: string;
   readonly #sent: SentHint[] = [];
   readonly #landings: number[] = [];
+  #restsUntil = 0;
 
   constructor(client: Client, videoPath: string) {
     this.#client = client;
     this.#path = client.route('hint', videoPath);
   }
 
+  isResting(at: number): boolean {
+    return at < this.#restsUntil;
+  }
+
   /** Resolves with the edge's reply, or with none if the hint was refused or failed. */
   async send(time: number, at: number): Promise<HintReply | undefined> {
     const hint: SentHint = { at, landings: this.#landings.length };
     this.#sent.push(hint);
-    const path = `${this.#path}&t=${Math.ceil(time * 1000) / 1000}`;
+    const path = `${this.#path}&t=${Number(time.toFixed(3))}`;
     const call = { kind: 'hint', path, allow: [NO_SUCH_ROUTE, PAST_ALLOWANCE] } as const;
-    const { status, body } = await this.#client.ask(this.#client.host.openLine(), call, HINT);
-    if (status === NO_SUCH_ROUTE) this.open = false;
+    const { body } = await this.#client.ask(this.#client.host.openLine(), call, HINT);
+    if (!body) this.#restsUntil = at + REST_SECONDS;
     this.#client.record('confirmed_hints', body?.near === true, at);
     hint.reply = body;
     return body;

@@ -4,6 +4,12 @@ import { type Client, ofVersion } from './client.ts';
 
 const MAP = ofVersion<SeekMap>(1, ({ points }) => Array.isArray(points) && points.every((point) => point?.time >= 0));
 
+/**
+ * An edge that advises so short a pause is bringing the video near, which takes real time. So a sped-up viewer lives
+ * through those pauses at the true rate, for this long after arriving.
+ */
+const BRINGING_NEAR = { pauseUnder: 1, atMost: 10 };
+
 /** Keeps a viewer's copy of a video's kept points fresh, in the background. */
 export class MapFeed {
   /** As in the player helper, a seek that comes before the first map does not wait for it. */
@@ -40,5 +46,9 @@ export class MapFeed {
     this.#fetches--;
     this.#schedule.answered(clock.now(), body);
     this.map = body ?? this.map;
+    const pause = body?.refreshAfter ?? Number.POSITIVE_INFINITY;
+    if (pause < BRINGING_NEAR.pauseUnder && clock.now() < BRINGING_NEAR.atMost) {
+      await new Promise<void>((resolve) => host.after(pause, resolve));
+    }
   }
 }

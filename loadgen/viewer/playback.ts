@@ -22,6 +22,10 @@ export class Playback {
     return this.#switches.length % 2 === 1;
   }
 
+  get pausedSince(): number | undefined {
+    return this.playing ? undefined : (this.#switches[this.#switches.length - 1] ?? this.began);
+  }
+
   setPlaying(playing: boolean, at: number): void {
     if (playing !== this.playing) this.#switches.push(at);
   }

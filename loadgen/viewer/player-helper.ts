@@ -1,4 +1,5 @@
-import { type HintedLanding, Hints } from '../../worker/layout/hints.ts';
+import { Hints } from '../../worker/layout/hints.ts';
+import type { Aim } from '../simulator/seek-rules.ts';
 import type { Client } from './client.ts';
 import { HintFeed } from './hint-feed.ts';
 import { MapFeed } from './map-feed.ts';
@@ -8,6 +9,11 @@ import type { Stretch } from './stretch.ts';
 const TICK_SECONDS = 0.25;
 /** The next skip's target moves on with playback, so it is looked at again this often while a run of skips can last. */
 const SKIP_CHECKS = { every: 1, for: 10 };
+
+/** While a video is paused, the map's advice to ask again is followed for this long. */
+const FOLLOW_SECONDS = 10;
+/** A shorter move is a frame step, which stays exact and does not end a run of skips. */
+const SHORTEST_SNAPPED_SECONDS = 1;
 
 /** What the player helper in a page does for one viewer: it fetches maps, sends hints and lands seeks. */
 export class PlayerHelper {
@@ -25,11 +31,15 @@ export class PlayerHelper {
     this.#feed = client.settings.hints === 'none' ? undefined : new HintFeed(client, videoPath);
   }
 
-  /** When to {@link look} next, while the video plays. */
-  get due(): number {
-    const mayBeSkipping = this.#feed?.open && this.#lookedAt < this.#soughtAt + SKIP_CHECKS.for;
-    const pause = this.#maps.fetching ? TICK_SECONDS : mayBeSkipping ? SKIP_CHECKS.every : Number.POSITIVE_INFINITY;
-    return Math.min(this.#maps.due, this.#lookedAt + pause);
+  /** When to {@link look} next. */
+  nextDue(pausedSince: number | undefined): number {
+    const { due, fetching, map } = this.#maps;
+    if (fetching) return Math.min(due, this.#lookedAt + TICK_SECONDS);
+    if (pausedSince !== undefined) {
+      return map?.refreshAfter !== undefined && due < pausedSince + FOLLOW_SECONDS ? due : Number.POSITIVE_INFINITY;
+    }
+    const mayBeSkipping = this.#feed && this.#lookedAt < this.#soughtAt + SKIP_CHECKS.for;
+    return mayBeSkipping ? Math.min(due, this.#lookedAt + SKIP_CHECKS.every) : due;
   }
 
   /** Does what is due for a viewer whose playhead is at `position`. */
@@ -48,9 +58,10 @@ export class PlayerHelper {
   }
 
   /** Where a seek lands. One whose bytes the viewer has already asked for is never moved. */
-  land(at: number, seek: { from: number; target: number; held: boolean }): HintedLanding {
-    const map = this.#client.settings.snap && !seek.held ? this.#maps.map : undefined;
-    const landing = this.#hints.land(map, seek.target, seek.from);
+  land(at: number, { from, target }: Aim, held: boolean): { time: number; hinted: boolean } {
+    const map = this.#client.settings.snap && !held ? this.#maps.map : undefined;
+    const isStep = Math.abs(target - from) < SHORTEST_SNAPPED_SECONDS;
+    const landing = isStep ? { time: target, hinted: false } : this.#hints.land(map, target, from);
     this.#feed?.landed(landing.time);
     this.#position = landing.time;
     this.#soughtAt = at;
@@ -63,7 +74,9 @@ export class PlayerHelper {
   }
 
   #hint(time: number, at: number, stretch: Stretch): void {
-    if (!this.#feed?.open || stretch.holds(time) || !this.#hints.ask(this.#maps.map, time)) return;
+    const { map } = this.#maps;
+    if (!map || !this.#feed || this.#feed.isResting(at) || stretch.holds(time)) return;
+    if (!this.#hints.ask(map, time)) return;
     this.#client.clock.during(this.#feed.send(time, at).then((reply) => this.#hints.answer(time, reply)));
   }
 }

@@ -64,7 +64,7 @@ class Viewer {
     const { stretch, playback } = leg;
     for (;;) {
       const topUp = stretch.nextDue(playback);
-      const due = this.#helper && playback.playing ? Math.min(topUp, this.#helper.due) : topUp;
+      const due = Math.min(topUp, this.#helper?.nextDue(playback.pausedSince) ?? Number.POSITIVE_INFINITY);
       if (due >= time) break;
       await this.#sleepUntil(due);
       if (due === topUp) stretch.fetchMore(due);
@@ -108,7 +108,7 @@ class Viewer {
     const held = leg.stretch.holds(target);
     const buffered = held && leg.stretch.hasArrived(target);
     if (!held) leg.stretch.leave();
-    const landing = this.#helper?.land(at, { from, target, held });
+    const landing = this.#helper?.land(at, { from, target }, held);
     const playback = new Playback(landing?.time ?? target, at, playing);
     this.#shift = playback.landing - (action.to ?? 0);
     this.#client.record('buffered_seeks', buffered, at);

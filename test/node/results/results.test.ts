@@ -51,6 +51,16 @@ test('figures follow their definitions, without the warm-up', () => {
   expect(summary).toMatchObject({ instantStartShare: null, rejectionRate: null, fellBehind: false });
 });
 
+test('what hints brought counts as origin load', () => {
+  const extra = Object.entries({ hint_bytes: 250, unused_hint_bytes: 50 }).map(([metric, value]) => ({
+    metric,
+    value,
+    measured: true,
+  }));
+  const { summary, passed } = resultOf({ extra, thresholds: ['unused_hint_load:value<=0.1'] });
+  expect([summary.originLoad, summary.unusedHintLoad, passed]).toEqual([2, 0.1, true]);
+});
+
 test('a long timeline merges its steps and loses nothing', () => {
   const { timeline } = resultOf();
   expect(timeline.map(({ at }) => at)).toEqual(Array.from({ length: 32 }, (_, step) => step * 32));

@@ -102,7 +102,20 @@ describe('the map', () => {
     expect(mapTimes(run)).toEqual([0, 0.6, 20.7, 22.7, 26.7]);
   });
 
-  test('of a paused video is fetched only as the viewer reaches for the controls', async () => {
+  test('is waited for in real time by a sped-up viewer, while the edge brings the video near', async () => {
+    const answer = serving({ refreshAfter: 0.5 }, { refreshAfter: 0.5 }, { refreshAfter: 20 });
+    const run = await playScene({ video, actions: [start, stop(15)], answer, snap: true, speed: 1000 });
+    expect(mapTimes(run)).toEqual([0, 0.6, 1.2]);
+    expect(run.seconds).toBeLessThan(3);
+  });
+
+  test("of a paused video follows the edge's advice for ten seconds", async () => {
+    const answer = serving(...Array(9).fill({ refreshAfter: 4 }));
+    const run = await playScene({ video, actions: [start, { at: 1, event: 'pause' }, stop(100)], answer, snap: true });
+    expect(mapTimes(run)).toEqual([0, 4.1, 8.2]);
+  });
+
+  test('of a paused video is otherwise fetched only as the viewer reaches for the controls', async () => {
     const actions = [start, { at: 1, event: 'pause' }, seek(100, 1, 503), stop(101)];
     const run = await playScene({ video, actions, answer: serving({ points: [] }), snap: true });
     expect([mapTimes(run), run.values('drift')]).toEqual([[0, 99.6], [3000]]);
@@ -170,10 +183,10 @@ describe('hints', () => {
 
   test.each([
     [{ json: { near: false } }, { sent: 2, failed: 0 }],
-    [{ status: 429 }, { sent: 2, failed: 0 }],
+    [{ status: 429 }, { sent: 1, failed: 0 }],
     [{ status: 404 }, { sent: 1, failed: 0 }],
-    [{ status: 500 }, { sent: 2, failed: 2 }],
-    [{ json: { near: true } }, { sent: 2, failed: 2 }],
+    [{ status: 500 }, { sent: 1, failed: 1 }],
+    [{ json: { near: true } }, { sent: 1, failed: 1 }],
   ])('that are answered with %j leave seeks to snapping: %j', async (reply, { sent, failed }) => {
     const run = await playScene({ ...scene, answer: hinting(reply) });
     expect([run.values('confirmed_hints'), run.total('failed_requests')]).toEqual([Array(sent).fill(0), failed]);
