@@ -1,11 +1,18 @@
-import type { ByteSourceName } from '../common/admin-api.ts';
 import { type Extents, union } from '../common/extent.ts';
+import { settlesWithin } from '../common/timing.ts';
+import { MiB } from '../common/units.ts';
 import { keptUntil } from '../layout/read-plan.ts';
 import { BLOCK_BYTES, blockStart, isSameVersion } from '../store/blocks.ts';
 import type { Manifest } from '../store/manifest.ts';
 import type { Loan } from './buffer-pool.ts';
+import type { PlanReader } from './plan-reader.ts';
 import type { ServedFile } from './served-file.ts';
 import type { Visit } from './visit.ts';
+
+/** The rest of a download is not kept, so that it does not push out what viewers watch. */
+const KEPT_OF_A_DOWNLOAD = 24 * MiB;
+/** A download goes as fast as the processor, so its blocks wait this long for it to end. */
+const DOWNLOAD_FIRST_MS = 500;
 
 export interface CaptureOptions {
   /** Where the reply ends. */
@@ -36,14 +43,21 @@ export class Capture {
   #filling: Filling | undefined;
   #video: Promise<Manifest | undefined> | undefined;
   #missedAny = false;
+  #passed = 0;
+  #isDownload = false;
+  readonly #ended = Promise.withResolvers<void>();
 
   constructor(visit: Visit, options: CaptureOptions) {
     this.#visit = visit;
     this.#options = options;
   }
 
-  /** Takes a chunk that began at `start`. True if all of it will be offered, which tells the Ledger that it was watched. */
-  add(file: ServedFile, source: ByteSourceName, start: number, chunk: Uint8Array): boolean {
+  /** Takes the chunk that the reader has just given. True if all of it will be offered, which tells the Ledger that it was watched. */
+  add({ file, source, position, isDownload }: PlanReader, chunk: Uint8Array): boolean {
+    const start = position - chunk.length;
+    this.#isDownload = isDownload;
+    this.#passed += chunk.length;
+    if (isDownload && this.#passed > KEPT_OF_A_DOWNLOAD) return false;
     const { edge, key, source: path, calls } = this.#visit;
     if (source !== 'origin' && source !== 'r2') return false;
     // What one viewer's headers or token fetched is kept only where the origin vouches for each later viewer.
@@ -74,6 +88,7 @@ export class Capture {
 
   /** Resolves with whether every far byte is now near. */
   async end(): Promise<boolean> {
+    this.#ended.resolve();
     this.#flush();
     return (await Promise.all(this.#keeping)).every(Boolean) && !this.#missedAny;
   }
@@ -102,6 +117,7 @@ export class Capture {
   async #keep({ loan, from, file, extents, offered }: Filling): Promise<boolean> {
     const visit = this.#visit;
     const { edge, key } = visit;
+    if (this.#isDownload) await settlesWithin(DOWNLOAD_FIRST_MS, this.#ended.promise);
     const video = await this.#video;
     const { bytes } = loan;
     if (!video || !bytes || edge.manifests.isRetired(video.version)) return false;

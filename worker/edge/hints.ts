@@ -23,7 +23,7 @@ async function pull(visit: Visit, video: Manifest, file: ServedFile, extent: Ext
   const capture = new Capture(visit, { end: extent.end, offers: false, video: async () => video });
   try {
     for (let chunk = await reader.read(); chunk; chunk = await reader.read()) {
-      capture.add(reader.file, reader.source, reader.position - chunk.length, chunk);
+      capture.add(reader, chunk);
     }
   } catch (error) {
     // The seek's own request will meet the fault, and name it.
@@ -54,10 +54,8 @@ async function pullSegment(visit: Visit & Seams, title: Manifest, range: Extent 
 }
 
 /** Brings near the bytes that an exact seek to `time` will wait for. It counts as no demand, and fills nothing in R2. */
-export async function followHint(asking: Visit & Seams, video: IndexedVideo, time: number): Promise<HintReply> {
+export async function followHint(visit: Visit & Seams, video: IndexedVideo, time: number): Promise<HintReply> {
   const { manifest, layout } = video;
-  // A request with a Range is not taken for a download.
-  const visit = { ...asking, request: new Request(asking.url, { headers: { range: 'bytes=0-' } }) };
   const answer = async (pulls: Promise<boolean>[], from: number, until: number): Promise<HintReply> =>
     (await Promise.all(pulls)).every(Boolean) ? { near: true, from, until } : { near: false };
 

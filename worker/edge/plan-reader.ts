@@ -15,6 +15,8 @@ const MOST_STEPS_AHEAD = 3;
 export interface PlanOptions {
   /** A step from the extent's start that is open already. */
   readonly first?: Step | undefined;
+  /** The viewer has asked for the whole file. */
+  readonly mayBeDownload?: boolean;
   readonly begun?: BegunRead | undefined;
   readonly extra?: ExtraSource | Promise<ExtraSource | undefined> | undefined;
 }
@@ -48,13 +50,18 @@ export class PlanReader {
   #openings: Opening[] = [];
   #cancelled = false;
 
-  constructor(visit: Visit, file: ServedFile, extent: Extent, { first, begun, extra }: PlanOptions = {}) {
+  constructor(
+    visit: Visit,
+    file: ServedFile,
+    extent: Extent,
+    { first, begun, extra, mayBeDownload }: PlanOptions = {},
+  ) {
     this.#visit = visit;
     this.file = file;
     this.#extent = extent;
     this.#begun = begun;
     this.#sources = new Sources(visit, extra);
-    this.#gauge = new DrainGauge(file.segmentBytes, !visit.request.headers.has('range'));
+    this.#gauge = new DrainGauge(file.segmentBytes, mayBeDownload ?? false);
     this.position = extent.start;
     if (first) this.#openings.push(this.#opening(extent.start, first.end, async () => first));
   }

@@ -1,7 +1,7 @@
 import { BYTE_SOURCES, type ByteSourceName } from '../common/admin-api.ts';
 import { contentRange } from '../common/byte-range.ts';
 import { type Extent, type Extents, merge, subtract, totalBytes } from '../common/extent.ts';
-import { KiB, MiB } from '../common/units.ts';
+import { KiB } from '../common/units.ts';
 import { firstStep, keptRuns } from '../layout/read-plan.ts';
 import { OriginError } from '../origin/origin.ts';
 import type { Pack } from '../store/manifest.ts';
@@ -13,10 +13,8 @@ import type { ExtraSource, ServedFile } from './served-file.ts';
 import { partOfPack } from './sources.ts';
 import type { Bypass, Visit } from './visit.ts';
 
-/** A reply up to this size that lies in memory is sent as it is, with no stream. */
+/** A reply up to this size that lies in memory is sent in one go. */
 const DIRECT_BYTES = 512 * KiB;
-/** The rest of a download is not kept as it passes, so that it does not push out what viewers watch. */
-const KEPT_OF_A_DOWNLOAD = 32 * MiB;
 const LISTED_RUNS = 32;
 const BOUNDARY = 'snapseek-5f1c9b7e42d8a630';
 
@@ -125,19 +123,26 @@ function tallyFor(visit: Visit, status: number, viewing: Viewing | undefined, ke
   };
 }
 
-function wholeInMemory({ edge }: Visit, { pieces, packs }: ServedFile, extent: Extent): Uint8Array | undefined {
-  const length = extent.end - extent.start;
-  if (length > DIRECT_BYTES) return undefined;
-  let joined: Uint8Array | undefined;
+/** Views of the extent's bytes, if memory has them all. */
+function wholeInMemory({ edge }: Visit, { pieces, packs }: ServedFile, extent: Extent): Uint8Array[] | undefined {
+  if (extent.end - extent.start > DIRECT_BYTES) return undefined;
+  const views: Uint8Array[] = [];
   for (let start = extent.start; start < extent.end; ) {
-    const { piece, ...step } = firstStep(pieces, { start, end: extent.end });
-    const bytes = piece && edge.hotPages.view(packs[piece.pack] as Pack, partOfPack(piece, step));
-    if (!bytes || bytes.length === length) return bytes;
-    joined ??= new Uint8Array(length);
-    joined.set(bytes, start - extent.start);
-    start += bytes.length;
+    const step = firstStep(pieces, { start, end: extent.end });
+    const view = step.piece && edge.hotPages.view(packs[step.piece.pack] as Pack, partOfPack(step.piece, step));
+    if (!view) return undefined;
+    views.push(view);
+    start += view.length;
   }
-  return joined;
+  return views;
+}
+
+/** A Response would copy the bytes, and a stream does not. */
+function streamOf(visit: Visit, views: readonly Uint8Array[], length: number): ReadableStream {
+  const { readable, writable } = new FixedLengthStream(length);
+  const writer = writable.getWriter();
+  visit.background(Promise.all([...views.map((view) => writer.write(view)), writer.close()]).catch(() => {}));
+  return readable;
 }
 
 /** Sends every byte, or aborts the stream, which leaves the viewer short of the declared length. */
@@ -157,7 +162,6 @@ async function pump(
   };
   signal.addEventListener('abort', leave);
   let outcome = 'complete';
-  let sentBytes = 0;
   try {
     for (const [part, { lead }] of parts.entries()) {
       reader = readerOf(part);
@@ -167,9 +171,7 @@ async function pump(
         const { length } = chunk;
         await writer.write(chunk);
         tally.begin(reader.source);
-        sentBytes += length;
-        const keeps = sentBytes <= KEPT_OF_A_DOWNLOAD || !reader.isDownload;
-        const offered = keeps && capture?.add(reader.file, reader.source, reader.position - length, chunk);
+        const offered = capture?.add(reader, chunk);
         tally.sent(reader.source, length, reader.position, offered);
       }
     }
@@ -205,12 +207,15 @@ export async function reply(visit: Visit, file: ServedFile, intent: Intent, opti
     const { keptUntil } = describePlan(visit, file, intent, options, { source: 'memory', end: extent.end });
     const tally = tallyFor(visit, status, viewing, keptUntil);
     tally.begin('memory');
-    tally.sent('memory', direct.length, extent.end);
+    tally.sent('memory', extent.end - extent.start, extent.end);
     tally.ended('complete');
-    return new Response(direct, { status, headers });
+    return new Response(streamOf(visit, direct, extent.end - extent.start), { status, headers });
   }
 
-  const opening = new PlanReader(visit, file, extent, options);
+  const opening = new PlanReader(visit, file, extent, {
+    ...options,
+    mayBeDownload: totalBytes([extent]) === file.size,
+  });
   const end = await opening.begin();
   const framing = frame(extents, file.size, headers);
   const length = framing.parts.reduce((sum, { lead }) => sum + lead.length, totalBytes(extents) + framing.close.length);

@@ -1,4 +1,3 @@
-import { settlesWithin } from '../common/timing.ts';
 import { isPlaylistType } from '../media/playlist-names.ts';
 import { discard, OriginError } from '../origin/origin.ts';
 import type { OtherAnswer } from '../origin/probe.ts';
@@ -6,16 +5,14 @@ import { isSameVersion } from '../store/blocks.ts';
 import type { Manifest } from '../store/manifest.ts';
 import { intentOf } from './conditions.ts';
 import { type DemandObserver, observeFile } from './demand.ts';
-import { type Lookup, lookUp } from './lookup.ts';
+import { lookUpNear } from './hedging.ts';
+import type { Lookup } from './lookup.ts';
 import { reply } from './reply.ts';
 import { ageOf } from './revalidation.ts';
 import type { Seams } from './seams.ts';
 import type { BegunRead } from './sources.ts';
 import { abandon, type Begun, begin, serveUncached } from './uncached.ts';
 import type { Visit } from './visit.ts';
-
-/** The Cache API answers in a few milliseconds. Past this it is no nearer than the origin. */
-const NEAR_MS = 50;
 
 /** A request to the origin that runs alongside a lookup. */
 interface Hedge {
@@ -65,17 +62,8 @@ function beginHedge(visit: Visit): Hedge {
  * file's bytes if they come first. A refusal or a failure does not end it, since the cache may still have the file.
  */
 async function lookUpOrBegin(visit: Visit & Seams): Promise<Lookup & { readonly hedge?: Hedge }> {
-  const far = Promise.withResolvers<void>();
-  const lookup = lookUp({ ...visit, onFar: far.resolve });
-  const headStartMs = () => visit.begunAt + visit.edge.settings.HEDGE_AFTER * 1000 - Date.now();
-  let isDone = false;
-  const done = lookup.finally(() => {
-    isDone = true;
-  });
-  await settlesWithin(NEAR_MS, Promise.race([done, far.promise]));
-  if (isDone || (headStartMs() > 0 && (await settlesWithin(headStartMs(), done)))) return lookup;
-
-  visit.background(done.catch(() => {}));
+  const { lookup, isFar } = await lookUpNear(visit);
+  if (!isFar) return lookup;
   const hedge = beginHedge(visit);
   const hasBytes = hedge.answer.then(
     (begun): Lookup | Promise<Lookup> => ('description' in begun ? {} : lookup),

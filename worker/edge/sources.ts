@@ -1,13 +1,13 @@
 import type { ByteSourceName } from '../common/admin-api.ts';
 import type { Chunks } from '../common/chunks.ts';
 import { type Extent, firstEndingAfter } from '../common/extent.ts';
-import { settlesWithin } from '../common/timing.ts';
 import { KiB } from '../common/units.ts';
 import { handOverAt, type ReadStep } from '../layout/read-plan.ts';
 import { OriginReader } from '../origin/reader.ts';
 import { isSameVersion } from '../store/blocks.ts';
 import type { Pack, Piece } from '../store/manifest.ts';
 import type { StoreError } from '../store/store-guard.ts';
+import { beatsHedge } from './hedging.ts';
 import type { ExtraSource, ServedFile, Step } from './served-file.ts';
 import { readName } from './shared-reads.ts';
 import { type Bypass, noteBypass, originTask, type Visit } from './visit.ts';
@@ -174,8 +174,8 @@ export class Sources {
     const part = piece && partOfPack(piece, step);
     if (pack && part && this.#mayTry('memory', start)) {
       const length = hotPages.lengthOf(pack, part);
+      if (urgent && start + length < end) hotPages.noteRead(visit, pack, part);
       if (length > 0) return { source: 'memory', chunks: hotPages.chunks(pack, part), end: start + length };
-      if (urgent) hotPages.noteRead(visit, pack, part);
     }
     if (version === undefined || !this.#mayTry('cache', start)) return { end };
 
@@ -226,10 +226,8 @@ export class Sources {
 
   /** R2 is about as far as the origin, and now and then much further. The first to answer wins. */
   async #race(wish: Wish, kept: Promise<Step | undefined>): Promise<Step> {
-    const { edge, begunAt } = this.#visit;
     const { file, step, limit, bridge, begun } = wish;
-    const headStartMs = begunAt + edge.settings.HEDGE_AFTER * 1000 - Date.now();
-    if (!begun && headStartMs > 0 && (await settlesWithin(headStartMs, kept))) {
+    if (!begun && (await beatsHedge(this.#visit, kept))) {
       return (await kept) ?? this.fromOrigin(wish, step.end);
     }
 

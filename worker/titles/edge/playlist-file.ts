@@ -1,5 +1,5 @@
 import { gather } from '../../common/chunks.ts';
-import { lookUp } from '../../edge/lookup.ts';
+import { lookUpNear } from '../../edge/hedging.ts';
 import { setCacheStatus } from '../../edge/reply.ts';
 import { serveCached } from '../../edge/serve.ts';
 import { handOn } from '../../edge/uncached.ts';
@@ -99,6 +99,13 @@ async function readAnswer(
 
 /** The whole file, or an answer to hand on as it is. Undefined if the file is too large. */
 export async function fetchPlaylist(visit: TitleVisit): Promise<PlaylistFile | Response | undefined> {
-  const { manifest, bypass } = await lookUp(visit);
-  return (manifest && (await fromCache(visit, manifest))) || fromOrigin(visit, bypass);
+  const { lookup, isFar } = await lookUpNear(visit);
+  const kept = lookup.then(({ manifest }) => manifest && fromCache(visit, manifest));
+  if (!isFar) return (await kept) ?? fromOrigin(visit, (await lookup).bypass);
+
+  // The first to have the file wins. A refusal or a failure counts only if the cache has nothing.
+  const asked = fromOrigin(visit, undefined);
+  const had = (file?: PlaylistFile | Response) => (file && !(file instanceof Response) ? file : Promise.reject());
+  visit.background(kept.catch(() => {}));
+  return Promise.any([kept.then(had), asked.then(had)]).catch(() => asked);
 }
