@@ -36,6 +36,8 @@ export interface Origin {
   bytesSent: number;
   /** Requests that are still being answered. */
   active: number;
+  /** May be changed while it runs. */
+  delaySeconds: number;
   close(): Promise<void>;
 }
 
@@ -98,7 +100,7 @@ export async function startOrigin(options: OriginOptions): Promise<Origin> {
   }
 
   async function answer(request: IncomingMessage, response: ServerResponse, signal: AbortSignal) {
-    if (delaySeconds > 0) await sleep(delaySeconds * 1000, undefined, { signal });
+    if (origin.delaySeconds > 0) await sleep(origin.delaySeconds * 1000, undefined, { signal });
     response.setHeaders(CORS);
     if ((await intercept?.(request, response)) === true) return;
     const { method, url = '/' } = request;
@@ -142,6 +144,7 @@ export async function startOrigin(options: OriginOptions): Promise<Origin> {
     requests: 0,
     bytesSent: 0,
     active: 0,
+    delaySeconds,
     close: () =>
       new Promise((closed) => {
         server.close(() => closed());

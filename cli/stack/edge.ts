@@ -32,8 +32,8 @@ export interface Edge {
   close(): Promise<void>;
 }
 
-/** workerd's note to itself when an alarm runs a few milliseconds late. */
-const LATE_ALARM = /^NOSENTRY SQLite alarm overdue/;
+/** workerd's notes to itself: an alarm ran a little late, or a request ended before one that it had waited on. */
+const RUNTIME_NOTE = /^NOSENTRY (SQLite alarm overdue|IoContext dropped queued cross-context)/;
 
 export const LOOPBACK = '127.0.0.1';
 
@@ -75,7 +75,7 @@ export async function startWorkers(workers: V4WorkerOptions[], options: EdgeOpti
       inspectorPort: inspector ? 0 : undefined,
       cf: false,
       telemetry: { enabled: false },
-      handleStructuredLogs: ({ message, level }) => (LATE_ALARM.test(message) ? undefined : onLog?.(message, level)),
+      handleStructuredLogs: ({ message, level }) => (RUNTIME_NOTE.test(message) ? undefined : onLog?.(message, level)),
     }),
   );
   try {

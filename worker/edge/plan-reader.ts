@@ -168,6 +168,7 @@ export class PlanReader {
     const bridge = this.#bridge;
     const step = firstStep(file.pieces, { start, end: Math.min(limit, replicaFrom) }, bridge);
     const urgent = start === this.#extent.start;
+    const isEarly = start - this.#extent.start < leadBytes(file);
     const begun = urgent ? this.#begun : undefined;
     let opening: Opening;
     if (this.#isOnItsOwn) {
@@ -176,7 +177,7 @@ export class PlanReader {
       opening = this.#opening(start, limit, (signal) => sources.fromOrigin({ file, step, signal }, limit));
     } else {
       opening = this.#opening(start, step.end, (signal) =>
-        sources.open({ file, step, limit, bridge, urgent, begun, signal }),
+        sources.open({ file, step, limit, bridge, urgent, isEarly, begun, signal }),
       );
     }
     this.#openings.splice(at, 0, opening);

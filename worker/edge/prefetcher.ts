@@ -18,6 +18,8 @@ const MOST_BROUGHT = { bytes: 512 * MiB, packs: 160 };
 const AT_ONCE = 5;
 /** The Cache API drops what it likes, so a pack that was near this long ago is looked for again. */
 const LOOK_AGAIN_MS = 20_000;
+/** Once all of a video's packs are near, its hits are spared the question for this long. */
+const SPARED_MS = 1000;
 /** A pack that does not stay near is not fetched again sooner. */
 const BRING_AGAIN_MS = 10_000;
 /** Work behind a reply may be cancelled without a word, so a claim to it lapses. */
@@ -63,6 +65,7 @@ const prefixPacks = ({ packs }: Manifest) =>
 export class Prefetcher {
   readonly #services: PrefetcherServices;
   readonly #runs = new Lru<string, Run>(REMEMBERED);
+  readonly #allNearUntil = new WeakMap<Manifest, number>();
   readonly #triedAt = new Lru<string, number>(REMEMBERED);
 
   constructor(services: PrefetcherServices) {
@@ -82,6 +85,7 @@ export class Prefetcher {
   /** `looked` settles once `isNear` is up to date, and `done` once the portion is near. Neither rejects. */
   bring(scope: StoreScope, manifest: Manifest, portion: Portion): Omit<Run, 'until'> | undefined {
     const { packs } = this.#services;
+    if (Date.now() < (this.#allNearUntil.get(manifest) ?? 0)) return undefined;
     const running = this.#running(manifest);
     if (running && portion === 'all') {
       const again = () => (this.#running(manifest) ? undefined : this.bring(scope, manifest, 'all')?.done);
@@ -92,7 +96,10 @@ export class Prefetcher {
     if (running) return running;
     const wanted = prefixPacks(manifest);
     const doubted = wanted.filter((pack) => Date.now() - packs.seenNearAt(pack) > LOOK_AGAIN_MS);
-    if (doubted.length === 0) return undefined;
+    if (doubted.length === 0) {
+      this.#allNearUntil.set(manifest, Date.now() + SPARED_MS);
+      return undefined;
+    }
 
     const limiter = new Limiter(AT_ONCE);
     const looked = Promise.all(doubted.map((pack) => limiter.run(() => packs.look(scope, pack))));

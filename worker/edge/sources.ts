@@ -29,6 +29,8 @@ export interface Wish {
   readonly bridge: number;
   /** The viewer has nothing yet, so a far store is not waited for alone. */
   readonly urgent: boolean;
+  /** It lies in what a start or a seek waits for, and so deserves memory if it is hot. */
+  readonly isEarly: boolean;
   /** A read of the origin from the step's start that is already under way. Whoever does not use it, frees it. */
   readonly begun?: BegunRead | undefined;
   readonly signal: AbortSignal;
@@ -165,7 +167,7 @@ export class Sources {
   }
 
   /** With nothing near, says where the step should end, since near bytes begin there. */
-  async #near({ file, step, limit, bridge, urgent }: Wish): Promise<Step | { readonly end: number }> {
+  async #near({ file, step, limit, bridge, isEarly }: Wish): Promise<Step | { readonly end: number }> {
     const visit = this.#visit;
     const { hotPages, packs, blocks } = visit.edge;
     const { version } = file;
@@ -174,7 +176,7 @@ export class Sources {
     const part = piece && partOfPack(piece, step);
     if (pack && part && this.#mayTry('memory', start)) {
       const length = hotPages.lengthOf(pack, part);
-      if (urgent && start + length < end) hotPages.noteRead(visit, pack, part);
+      if (isEarly && start + length < end) hotPages.noteRead(visit, pack, part);
       if (length > 0) return { source: 'memory', chunks: hotPages.chunks(pack, part), end: start + length };
     }
     if (version === undefined || !this.#mayTry('cache', start)) return { end };

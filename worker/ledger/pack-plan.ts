@@ -8,6 +8,8 @@ import type { FileRun, PackContents, StoredPack } from './holdings.ts';
 const MAX_PIECES = 32;
 /** A run is not split to put less than this in a pack. */
 const LEAST_SPLIT_BYTES = 256 * KiB;
+/** A kept run up to this share of a base segment is a prefix as a whole. */
+const SHORT_RUN_SHARE = 0.45;
 /** This many small packs of prefixes are worth joining, since every location has to fetch each. */
 const SMALL_PACKS = { count: 4, bytes: MAX_PACK_BYTES / 2, joinedAtOnce: 24 };
 
@@ -22,7 +24,7 @@ export interface PlannedRun extends FileRun {
  * start of each longer run and of each base segment in it. A policy only chooses bytes, so this serves them all.
  */
 export function prefixesIn(layout: Layout, kept: Extents, seconds: number): Extents {
-  const short = 2 * (seconds * layout.byteRate + 64 * KiB);
+  const short = Math.max(2 * (seconds * layout.byteRate + 64 * KiB), SHORT_RUN_SHARE * layout.segmentBytes);
   const isIndexed = layout.index.format !== 'bytes';
   const spans = kept.flatMap((run) => {
     if (run.end - run.start <= short) return run;

@@ -15,24 +15,33 @@ export const LONGEST_STAY = 40;
 
 /** In seconds. */
 export interface Length {
-  readonly whole: number;
-  readonly warmUp: number;
+  /** The traffic that fills the caches, which is played quickly. */
+  readonly history: number;
+  /** What follows in real time, of which the first `rampUp` seconds are not measured. */
+  readonly live: number;
+  readonly rampUp: number;
 }
 
-export const FULL: Length = { whole: 90, warmUp: 40 };
-export const SHORT: Length = { whole: 55, warmUp: 30 };
+export const FULL: Length = { history: 120, live: 50, rampUp: 10 };
+export const SHORT: Length = { history: 100, live: 30, rampUp: 8 };
 
 /** What every contender of a race is given. */
 export interface Field extends Workload {
   readonly sessions: readonly Session[];
-  /** The share of the sessions that arrive before measuring begins. */
+  /** Those of the sessions that fill the caches, and those that are played in real time, each from time 0. */
+  readonly history: readonly Session[];
+  readonly live: readonly Session[];
+  /** The share of the live sessions that arrive before measuring begins. */
+  readonly rampUp: number;
+  /** The share of all the sessions that arrive before measuring begins. */
   readonly warmup: number;
   /** The size of each location's cache, and Snapseek's budget in R2. */
   readonly cacheBytes: number;
 }
 
 /** A workload's first viewers, made to fit a race that runs in real time. */
-export function fieldOf(workload: Workload, format: Format, { whole, warmUp }: Length): Field {
+export function fieldOf(workload: Workload, format: Format, { history, live, rampUp }: Length): Field {
+  const whole = history + live;
   const pathOf = (video: string) => videoPath(encodeURIComponent(video), format);
   const catalogue = workload.catalogue.map(
     ({ video, duration }): CatalogueEntry => ({ video: pathOf(video), duration, bitrate: BITRATE }),
@@ -51,7 +60,10 @@ export function fieldOf(workload: Workload, format: Format, { whole, warmUp }: L
     catalogue,
     sessions,
     sessionCount: sessions.length,
-    warmup: warmUp / whole,
+    history: sessions.filter(({ startsAt }) => startsAt < history),
+    live: sessions.flatMap((one) => (one.startsAt < history ? [] : { ...one, startsAt: one.startsAt - history })),
+    rampUp: rampUp / live,
+    warmup: (history + rampUp) / whole,
     cacheBytes: Math.round(CACHE_SHARE * catalogueBytes),
   };
 }

@@ -11,19 +11,18 @@ import { startBareR2 } from '../rig/peers.ts';
 import { startSnapseek, withServers } from '../rig/rig.ts';
 import { type Field, LOCATIONS, SLICE_BYTES } from './field.ts';
 
-/** What an origin sent. */
-export interface Sent {
-  readonly afterWarmUp: number;
-  readonly inAll: number;
-}
+export const HISTORY_SPEED = 8;
+/** Seconds that Snapseek's earlier viewers buffer. A full buffer would take two cores minutes; nginx's have one. */
+export const HISTORY_BUFFER = 6;
 
 /** One run of the three contenders side by side. */
 export interface Heat {
   readonly snapseek: LoadResult;
   readonly nginx: LoadResult;
   readonly bareR2: LoadResult;
-  readonly sentToSnapseek: Sent;
-  readonly sentToNginx: Sent;
+  /** Bytes that each origin sent after the warm-up. */
+  readonly sentToSnapseek: number;
+  readonly sentToNginx: number;
   /** What Snapseek used after the warm-up. */
   readonly counts: Counts;
   /** Of all the machine's cores, after the warm-up. */
@@ -39,9 +38,9 @@ function processorTimes(): { idle: number; all: number } {
 }
 
 export function runHeat(field: Field, library: Library, distance: Distance, { vars }: RunOptions): Promise<Heat> {
-  const { catalogue, sessions, warmup, cacheBytes } = field;
+  const { catalogue, history, live, rampUp, cacheBytes } = field;
   return withServers(async (keep) => {
-    const newOrigin = async () => keep(await startOriginThread({ catalogue, delaySeconds: distance.origin }));
+    const newOrigin = async () => keep(await startOriginThread({ catalogue }));
     const [ours, theirs] = [await newOrigin(), await newOrigin()];
     const newNginx = async () =>
       keep(await startNginx({ origin: theirs.url, budgetBytes: cacheBytes, sliceBytes: SLICE_BYTES })).url;
@@ -52,6 +51,15 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
       await startSnapseek({ origin: ours.url, distance, locations: LOCATIONS, cacheBytes, vars: settings }),
     );
 
+    const earlier = { sessions: history, library, speed: HISTORY_SPEED };
+    await Promise.all([
+      runLoad({ ...earlier, targets: edge.urls, buffer: HISTORY_BUFFER }),
+      runLoad({ ...earlier, targets: nginxUrls }),
+    ]);
+    await edge.settle();
+    await edge.ageKv();
+    for (const origin of [ours, theirs]) origin.setDelay(distance.origin);
+
     const readMeters = async () => ({
       snapseek: await ours.bytesSent(),
       nginx: await theirs.bytesSent(),
@@ -59,7 +67,7 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
       counts: await edge.counts(),
     });
     let atWarm: ReturnType<typeof readMeters> | undefined;
-    const viewers = { sessions, warmup, library };
+    const viewers = { sessions: live, warmup: rampUp, library };
     const [snapseek, nginx, bareR2] = await Promise.all([
       runLoad({
         ...viewers,
@@ -74,7 +82,7 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
 
     const [before, after] = [await atWarm, await readMeters()];
     if (!before) throw new Error('The race ended within its warm-up.');
-    const sentTo = (name: 'snapseek' | 'nginx') => ({ inAll: after[name], afterWarmUp: after[name] - before[name] });
+    const sentTo = (name: 'snapseek' | 'nginx') => after[name] - before[name];
     return {
       snapseek,
       nginx,

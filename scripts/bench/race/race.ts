@@ -10,7 +10,7 @@ import { against, type Format, percent } from '../rig/rig.ts';
 import { learnCatalogue, meanOf } from '../rig/viewers.ts';
 import { agreementRows } from './agreement.ts';
 import { ARRIVALS_A_SECOND, FULL, fieldOf, LOCATIONS, LONGEST_GAP, LONGEST_STAY, SHORT } from './field.ts';
-import { type Heat, runHeat } from './heat.ts';
+import { type Heat, HISTORY_BUFFER, HISTORY_SPEED, runHeat } from './heat.ts';
 
 const METHOD = `The same viewers are replayed at the same time against three contenders: Snapseek with its default policy, one
   nginx with \`slice\` in each of the ${LOCATIONS} locations, and a bare Worker on R2. Every cache starts empty. Each nginx, each
@@ -18,8 +18,10 @@ const METHOD = `The same viewers are replayed at the same time against three con
   videos, with Zipf 0.733 popularity. "Lancaster" is the first viewers of the Lancaster University VoD traces (Brampton,
   MacQuire, Rai, Race, Mathy and Fry), on four videos of their real lengths, read from \`SNAPSEEK_CORPUS\`.
 
-  A race lasts ${FULL.whole} s, of which the first ${FULL.warmUp} s are not measured. No clock is sped up, because bringing prefixes near, KV
-  and the Ledger's reports all take real seconds. The viewers are made impatient instead: ${ARRIVALS_A_SECOND} arrive a second, none waits
+  The caches are first filled by ${FULL.history * ARRIVALS_A_SECOND} earlier viewers, played ${HISTORY_SPEED} times faster than life from an origin with no delay. To spare
+  the processor, those buffer only ${HISTORY_BUFFER} s through Snapseek, which leaves nginx's caches the fuller. None of this is measured, so the
+  origin bytes leave out the first fill of every cache. The race then lasts ${FULL.live} s, of which the first ${FULL.rampUp} s are not measured. In it no
+  clock is sped up, because bringing prefixes near, KV and the Ledger's reports all take real seconds. The viewers are made impatient instead: ${ARRIVALS_A_SECOND} arrive a second, none waits
   more than ${LONGEST_GAP} s between two actions, and none stays more than ${LONGEST_STAY} s. To fit one machine, the bitrate and nginx's slice are
   a quarter of the usual: 375 kbit/s and 256 KiB. Snapseek's own sizes are not scaled, and nor is an MP4's \`moov\`, so a
   video's prefixes come near sooner than at the full bitrate, and nginx needs more slices to open an MP4. Seeks into a
@@ -47,10 +49,6 @@ function raceRows(heat: Heat): Row[] {
   ];
   const seekWait = (result: LoadResult) => meanOf(result, 'seek_wait');
   const startWait = (result: LoadResult) => meanOf(result, 'start_wait');
-  const megabytes = (part: 'afterWarmUp' | 'inAll'): [number, number] => [
-    sentToSnapseek[part] / 1e6,
-    sentToNginx[part] / 1e6,
-  ];
   const contenders = [snapseek, nginx, bareR2];
   const failed = contenders.map(({ summary }) => summary.failedRequests);
   const { nearSeekShare, instantSeekShare, seeks, fellBehind } = snapseek.summary;
@@ -67,8 +65,7 @@ function raceRows(heat: Heat): Row[] {
     }),
     against('Stall in an hour of play, against that Worker', both(stallInAnHour, bareR2), 's', { atMost: 1 }),
     against('Mean start wait, against nginx', both(startWait), 'ms', { atMost: 1 }),
-    against('Origin bytes, against nginx', megabytes('afterWarmUp'), 'MB', { atMost: 1 }),
-    against('The same with the warm-up', megabytes('inAll'), 'MB'),
+    against('Origin bytes, against nginx', [sentToSnapseek / 1e6, sentToNginx / 1e6], 'MB', { atMost: 1 }),
     against(
       'Median seek wait, against nginx',
       both(({ metrics }) => metrics.seek_wait.med),

@@ -5,6 +5,7 @@ import { type OriginOptions, startOrigin } from '../../../cli/origin/server.ts';
 export interface OriginThread {
   readonly url: string;
   bytesSent(): Promise<number>;
+  setDelay(seconds: number): void;
   close(): Promise<unknown>;
 }
 
@@ -18,12 +19,16 @@ export async function startOriginThread(options: Omit<OriginOptions, 'intercept'
       thread.postMessage('bytesSent');
       return (await once(thread, 'message'))[0];
     },
+    setDelay: (seconds) => thread.postMessage(seconds),
     close: () => thread.terminate(),
   };
 }
 
 if (!isMainThread) {
   const origin = await startOrigin(workerData);
-  parentPort?.on('message', () => parentPort?.postMessage(origin.bytesSent));
+  parentPort?.on('message', (message) => {
+    if (typeof message === 'number') origin.delaySeconds = message;
+    else parentPort?.postMessage(origin.bytesSent);
+  });
   parentPort?.postMessage(origin.url);
 }
