@@ -17,6 +17,12 @@ export class Pacer {
     return at;
   }
 
+  /** The same for a batch, which may be sent early and booked again: it never waits longer than one interval. */
+  bookBatch(now: number): number {
+    const isBooked = this.#paidUpAt - this.#burstMs > now + this.#intervalMs;
+    return isBooked ? now + this.#intervalMs : this.book(now);
+  }
+
   /** Takes a turn only if it is now. */
   take(now: number): boolean {
     if (this.#paidUpAt - this.#burstMs > now) return false;

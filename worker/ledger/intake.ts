@@ -14,7 +14,7 @@ import { logTraffic } from './traffic-log.ts';
  * Every batch writes a few rows for each video in it, and rows are billed. So past a burst, demand waits in memory
  * for a batch at this pace. A restart loses what waits, which costs the policy those few seconds' evidence.
  */
-const BATCHES = { burst: 200, intervalMs: 15_000 };
+const BATCHES = { burst: 60, intervalMs: 15_000 };
 /** So many events are worth a batch at any pace. */
 const MAX_WAITING_EVENTS = 20_000;
 
@@ -108,7 +108,7 @@ export class Intake {
   #flushSoon(): void {
     const isFull = this.#waiting.length >= MAX_WAITING_EVENTS;
     if (this.#timer !== undefined && !isFull) return;
-    const waitMs = isFull ? 0 : this.#pacer.book(Date.now()) - Date.now();
+    const waitMs = isFull ? 0 : this.#pacer.bookBatch(Date.now()) - Date.now();
     if (waitMs <= 0) {
       this.flush();
       return;

@@ -98,6 +98,8 @@ export const adminRoutes = new Hono<AppEnv>()
       1,
       Math.floor(numberParameter(c, 'limit', `a number up to ${MAX_PAGE}`, MAX_PAGE) ?? DEFAULT_PAGE),
     );
+    const scope = scopeOf(c);
+    await scope.edge.reporter.send(scope);
     const { q = '', after = '' } = c.req.query();
     const shards = await Promise.all(allLedgers(edgeOf(c.env)).map((ledger) => ledger.videos(q, after, limit + 1)));
     // RPC's types widen tuples to arrays.

@@ -11,7 +11,7 @@ import { startBareR2 } from '../rig/peers.ts';
 import { startSnapseek, withServers } from '../rig/rig.ts';
 import { type Field, LOCATIONS, SLICE_BYTES } from './field.ts';
 
-export const HISTORY_SPEED = 8;
+export const HISTORY_SPEED = 5;
 /** Seconds that Snapseek's earlier viewers buffer. A full buffer would take two cores minutes; nginx's have one. */
 export const HISTORY_BUFFER = 6;
 
