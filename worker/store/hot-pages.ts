@@ -6,7 +6,7 @@ import type { Pack } from './manifest.ts';
 import type { StoreScope } from './near-cache.ts';
 import type { Packs } from './packs.ts';
 
-const MEMORY_BYTES = 20 * MiB;
+const MEMORY_BYTES = 16 * MiB;
 const PAGE_BYTES = 512 * KiB;
 /** A page is hot if it is read twice in this time, and is let go if it goes unread for as long. */
 const HOT_MS = 60_000;
