@@ -8,7 +8,8 @@ import { exported, loggedOrigin, pathWithK6, unhurriedSessions, usePath, visit }
 
 const realK6 = await findK6();
 const sessions = unhurriedSessions(5);
-const quickly = { sessions, speed: 1000 };
+/** Which hints go out depends on how quickly the edge answers, so they are left out of the comparison. */
+const quickly = { sessions, speed: 1000, hints: 'none' };
 
 /** Kept points every 10 s, and a first half that is said to be cached. */
 function pretendEdge({ url }, response) {
