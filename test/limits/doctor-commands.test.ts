@@ -7,6 +7,7 @@ import ffmpeg from '@ffmpeg-installer/ffmpeg';
 import { expect, onTestFinished, test } from 'vitest';
 import { makeClip } from '../../cli/clips/clip.ts';
 import { cachedFfmpeg, words } from '../../cli/clips/ffmpeg.ts';
+import { EDGE_CHECKS } from '../../cli/doctor/edge.ts';
 import { examine } from '../../cli/doctor/examine.ts';
 import { PACKAGE_ROOT } from '../../loadgen/package-root.ts';
 import { ADMIN_TOKEN } from '../support/edge.ts';
@@ -67,17 +68,12 @@ test.each([
 });
 
 test('the command for a cold video warms it, whatever its name', async () => {
-  // Until the command runs, the Ledger may inspect the file but not fill from it.
-  const { promise: mayFill, resolve: letFill } = Promise.withResolvers();
-  const isFill = ({ headers, range }) =>
-    /Snapseek/.test(headers['user-agent']) && range.end - range.start > 1 && range.end !== 65 * 1024;
-  const script = (request) => (isFill(request) ? mayFill : undefined);
-  const { path } = origin.add({ path: "/it's%20cold.mp4?v=1&w=2", bytes: await readFile(clip), script });
-  const keptPoints = async () => (await findingsFor(edge, path)).find(({ check }) => check === 'kept-points');
-  const { command } = await keptPoints();
-  letFill();
-  await run(command);
-  expect((await keptPoints()).status).toBe('ok');
+  const { path } = origin.add({ path: "/it's%20cold.mp4?v=1&w=2", bytes: await readFile(clip) });
+  // The other checks read enough of the video for the edge to keep some of it.
+  const { command } = await EDGE_CHECKS['kept-points']({ url: new URL(path, edge.url), headers: {} });
+  expect((await run(command)).stdout).toContain('1 warmed');
+  expect((await edge.videos({ q: 'cold' })).map(({ src }) => src)).toEqual([path]);
+  expect((await findingsFor(edge, path)).find(({ check }) => check === 'kept-points').status).toBe('ok');
 });
 
 test("the command that follows an edge's distances simulates with them", async () => {
@@ -88,6 +84,6 @@ test("the command that follows an edge's distances simulates with them", async (
   expect(command).toMatch(/--store-delay \d+ms --near-delay \d+ms --origin-delay \d+ms --origin-rate/);
   expect(Number(/--origin-delay (\d+)/.exec(command)[1])).toBeGreaterThanOrEqual(75);
   expect(findings.find(({ check }) => check === 'deployed').found).toContain('IP address');
-  const { stdout } = await run(`${command} --videos 5 --sessions 50 --policy adaptive --json`);
+  const { stdout } = await run(`${command} --videos 5 --sessions 50 --policy adaptive --budget 10% --json`);
   expect(JSON.parse(stdout).results).toHaveLength(1);
 });

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { MiB } from '../../../worker/common/units.ts';
-import { eventually } from '../../support/edge.ts';
+import { MiB } from '../../worker/common/units.ts';
+import { eventually } from '../support/edge.ts';
 import {
   breaksAt,
   expectBytes,
@@ -11,7 +11,7 @@ import {
   IN_A_GAP,
   STATES,
   useField,
-} from '../../support/field.ts';
+} from '../support/field.ts';
 
 const { origin, other, edge, get, fileIn } = await useField({
   allowOther: true,
