@@ -79,7 +79,7 @@ const CAUSES = {
     meaning: 'The title could not be read.',
     remedy: 'Mend the playlist or the file that is named.',
   },
-  'title-file': {
+  'title-part': {
     meaning: 'The file is one part of an HLS or DASH title.',
     remedy: 'Use the URL of its master playlist or MPD.',
   },

@@ -1,6 +1,6 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
-import { Lru } from '../common/lru.ts';
+import { Lru, weightOf } from '../common/lru.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
 import { OriginError } from '../origin/origin.ts';
 import { manifestKey, newVersion } from '../store/names.ts';
@@ -143,7 +143,7 @@ export class Admission implements JobQueue {
   }
 
   #decline(source: string, outcome: Declined, milliseconds: number): void {
-    this.#declined.set(source, { ...outcome, until: Date.now() + milliseconds });
+    this.#declined.set(source, { ...outcome, until: Date.now() + milliseconds }, weightOf(source));
   }
 
   async #takeIn(calls: Calls, key: string, source: string, trusted: boolean): Promise<Declined | undefined> {
@@ -190,7 +190,7 @@ export class Admission implements JobQueue {
     if (files.countAlike(mark, allowed) < allowed) return false;
     const waiting = this.#waiting.get(key)?.filter(({ type }) => type === 'read' || type === 'seek') ?? [];
     const plays = (this.#unprovenPlays.get(key) ?? 0) + Math.max(waiting.length, Number(isTitle));
-    this.#unprovenPlays.set(key, plays);
+    this.#unprovenPlays.set(key, plays, weightOf(key));
     return plays < PLAYS_TO_PROVE;
   }
 }

@@ -10,7 +10,7 @@ const MAX_TEXT = 300;
 /** The list is one row, written no more often than this. A restart may lose the entries since. */
 const SAVE_EVERY_MS = 60_000;
 /** These are no fault of the origin's, or of a video at all. */
-const ROUTINE = ['title-file', 'not-media', 'key', 'ledger-busy'];
+const ROUTINE = ['title-part', 'not-media', 'key', 'ledger-busy'];
 
 /** A query may hold a token, in a path or in a sentence that quotes one. */
 const withoutQueries = (text: string) => text.replace(/\?[^\s"]*/g, '').slice(0, MAX_TEXT);

@@ -16,7 +16,10 @@ async function edgeWith(vars, base = '') {
 
 describe('signed URLs', async () => {
   const [KEY, OLD_KEY] = ['a-key-of-sixteen-or-more', 'the-key-before-this-one'];
-  const edge = await useEdge({ origin: origin.url, vars: { SIGNING_KEY: `${KEY},${OLD_KEY}`, IGNORE_QUERY: 'utm_*' } });
+  const edge = await useEdge({
+    origin: origin.url,
+    vars: { SIGNING_KEY: `${KEY},${OLD_KEY}`, IGNORE_QUERY: 'utm_*', STRIP_QUERY: 'ref' },
+  });
   const file = origin.add({ path: '/paid/film/a.mp4', headers: { 'cache-control': 'public, max-age=600' } });
   origin.add({ path: '/paid/other/a.mp4' });
   await edge.warm(file.path);
@@ -56,6 +59,12 @@ describe('signed URLs', async () => {
     ['one widened to the folder above', async () => (await sign({ folder: '/paid/film/' })).replace('.2.', '.1.')],
   ])('refuse %s, on a hit and on every route', async (_, pathOf) => {
     expect(await statuses(await pathOf())).toEqual([403, 403, 403, 403]);
+  });
+
+  test('hold whether a tracking parameter is added before signing or after', async () => {
+    for (const path of [await sign({ path: `${file.path}?ref=a` }), `${await sign()}?ref=b`]) {
+      await expectBytes(edge, file, 0, 100, { path });
+    }
   });
 
   test('for a folder cover what is in it, and no way out of it', async () => {

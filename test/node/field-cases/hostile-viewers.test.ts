@@ -107,6 +107,8 @@ test('the files that were not cached are listed within bounds, with no token, un
   };
   const varying = origin.add({ headers: { vary: 'User-Agent' } });
   await as('secret', varying);
+  const segment = origin.add({ path: '/lone.m4s', bytes: Buffer.from('\0\0\0\x08moof') });
+  expect((await (await fetch(edge.route('index', { src: segment.path }))).json()).cause).toBe('title-part');
   for (let at = 0; at < 12; at++) await get(origin.add({ size: 100, headers: { 'cache-control': 'no-store' } }));
   await eventually(async () => (await listed()).filter(({ cause }) => cause === 'no-store')).toHaveLength(10);
   expect(await listed()).toContainEqual({
@@ -117,7 +119,7 @@ test('the files that were not cached are listed within bounds, with no token, un
   });
   varying.headers.vary = null;
   await edge.warm(varying.path);
-  expect((await listed()).map(({ path }) => path)).not.toContain(varying.path);
+  expect((await listed()).filter(({ path }) => [varying.path, segment.path].includes(path))).toEqual([]);
 });
 
 describe('limits', () => {
@@ -133,7 +135,8 @@ describe('limits', () => {
     expectRange(await get(file, { ...START, 'cmcd-request': 'a=(,'.repeat(2048) }), file, 0, 1000);
   });
 
-  test('a long path is refused', async () => {
+  test('a long path or URL is refused', async () => {
+    expect((await get({ path: `/_/seek?src=/a&t=${'1'.repeat(16_384)}` })).status).toBe(414);
     expect((await get({ path: `/${'a'.repeat(4096)}` })).status).toBe(414);
   });
 });
