@@ -1,8 +1,9 @@
 import { CliError } from '../../loadgen/options.ts';
 import { linesOf } from '../../loadgen/trace/input/lines.ts';
-import { atLine, Problem, quoted } from '../../loadgen/trace/input/problem.ts';
+import { atLine, lineError, Problem, quoted } from '../../loadgen/trace/input/problem.ts';
 
 const MAX_LIST_PATHS = 100_000;
+const MAX_LINE_LENGTH = 8192;
 /** What heads the column when the list comes from a spreadsheet. */
 const HEADING = /^(path|src|url|video|file)s?$/i;
 
@@ -43,6 +44,7 @@ export async function readPathList(file: string, target: string): Promise<string
   for await (const lines of linesOf(file)) {
     for (const line of lines) {
       number++;
+      if (line.length > MAX_LINE_LENGTH) throw lineError(file, number, 'it is over the limit of 8,192 characters.');
       const cell = line
         .replace(/^\ufeff/, '')
         .replace(COMMENT, '')

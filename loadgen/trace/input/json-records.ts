@@ -6,6 +6,9 @@ const AFTER_PREFIX = /^[^{"]*(?=\{"[^"].*\}$)/;
 /** How a learning record store hands out xAPI statements. */
 const ENVELOPE = /^\{\s*(?:"more"\s*:\s*(?:"[^"]*"|null)\s*,\s*)?"statements"\s*:\s*\[$/;
 const ENVELOPE_LENGTH = 2000;
+/** Python writes these bare, and a player gives them as the length of a video that has yet to load. */
+const NOT_A_NUMBER = /NaN|Infinity/;
+const STRING_OR_NAN = /("(?:[^"\\]|\\.)*"?)|NaN|-?Infinity/g;
 const TOKEN = /"(?:[^"\\]|\\.)*(?:"|\\?$)|[^\s"]/g;
 
 /** Judges a file by its first line, which may be only the opening bracket. */
@@ -14,7 +17,7 @@ export const beginsAsJson = (line: string) =>
 
 function parsed(text: string): object | undefined {
   try {
-    return JSON.parse(text);
+    return JSON.parse(NOT_A_NUMBER.test(text) ? text.replace(STRING_OR_NAN, (_, string) => string ?? 'null') : text);
   } catch {
     return undefined;
   }
@@ -87,6 +90,10 @@ export class JsonRecords {
   }
 
   #broken(line: number): Error {
-    return lineError(this.#file, line, 'it is not a whole JSON record.');
+    return lineError(
+      this.#file,
+      line,
+      'it is not a whole JSON record. Look for a cut line, a comma too many or other text.',
+    );
   }
 }

@@ -10,7 +10,8 @@ import { jsonRecords, underHeader } from './formats/records.ts';
 import { s3 } from './formats/s3.ts';
 
 const FORMATS = [jsonRecords, combined, s3, underHeader];
-const UNKNOWN = 'it is not a line of an access log of nginx, Apache, Caddy, IIS, CloudFront, S3 or Cloudflare Logpush.';
+const UNKNOWN =
+  'it is not a line of an access log of nginx, Apache, Caddy, IIS, CloudFront, S3 or Cloudflare Logpush. JSON must have one record on each line.';
 /** How many lines are tried for a format, and after a bad line for a good one. */
 const LINES_TRIED = 50;
 

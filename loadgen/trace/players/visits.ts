@@ -37,7 +37,8 @@ export function playedPart<Event extends PlayerEvent>(visit: readonly Event[]): 
   const { meaning } = visit[0] as Event;
   if (meaning !== 'load' && meaning !== 'position') return visit;
   const first = visit.findIndex(showsPlay);
-  // A log of nothing but positions begins at 0 too.
-  const isHeartbeat = meaning === 'position' && visit[first]?.meaning === 'position';
-  return first < 0 ? [] : visit.slice(isHeartbeat ? first - Math.min(first, 1) : first);
+  if (first < 0) return [];
+  // Where no event says that playing began, it was under way at the last position before.
+  const isUnderWay = meaning === 'position' && !['start', 'play', 'playing'].includes(visit[first]?.meaning ?? '');
+  return visit.slice(isUnderWay ? Math.max(0, first - 1) : first);
 }

@@ -44,6 +44,7 @@ test.each([
   ['/a\u200b.mp4', /"\/a<U\+200B>.mp4" holds an invisible character/],
   ['/a.mp4, /b.mp4', /more than one path/],
   [Buffer.from('/é.mp4', 'latin1'), /not UTF-8/],
+  [`/${' '.repeat(9000)}a`, /line 1: it is over the limit of 8,192/],
   ['/a\n'.repeat(100_001), /limit of 100,000/],
 ])('refuses a bad list by line and cause (%#)', async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);

@@ -58,6 +58,12 @@ test.each([
   expect((await read(positions(steps))).seeks).toEqual([]);
 });
 
+test('a visit whose first event has an unknown name begins there', async () => {
+  expect((await read(positions('0 begin 0, 17 seeked 300, 20 ended 303'))).stories).toEqual([
+    'start 0@0, seek 300@17, stop 303@20',
+  ]);
+});
+
 test('a logged playback rate bounds what playing can explain', async () => {
   const atRate = (rate) =>
     read(positions(`0 play 0 ${rate}, 100 pause 180`, 't,session,video,event,position,playbackRate'));
@@ -154,6 +160,7 @@ describe('JSON records', () => {
     ['Open edX', jsonLines([pageView, ...tracked])],
     ['Open edX', jsonLines(tracked).replace(/^/gm, '2026-03-01 10:00:00,120 INFO 7 [tracking] logger.py:42 - ')],
     ['JSON', jsonLines(analytics)],
+    ['JSON', jsonLines(analytics).replace('900', 'NaN')],
   ])('of %s give the visit and the length, and name nobody (%#)', async (format, text) => {
     const { stories, catalogue, sessions, report } = await read(text);
     expect(stories).toEqual(['start 0@0, play 0@0, seek 300.125@5, stop 310@15']);

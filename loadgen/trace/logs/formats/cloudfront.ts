@@ -28,7 +28,7 @@ function entryOf(fields: Fields): LogEntry {
     ended,
     address: fields.text('c-ip'),
     agent: fields.optional('cs(User-Agent)')?.replace(/%(?:25)?20/g, ' '),
-    method: fields.optional('cs-method') ?? 'GET',
+    method: fields.word('cs-method') ?? 'GET',
     target: asRequested(fields.text('cs-uri-stem') + (query ? `?${query}` : '')),
     status,
     // sc-bytes counts the headers too.

@@ -113,6 +113,13 @@ export class Fields {
     return text;
   }
 
+  /** One of a server's own words, such as a method. */
+  word(name: string): string | undefined {
+    const text = this.optional(name);
+    if (text === undefined || /^[\w-]+$/.test(text)) return text;
+    throw new Problem(`${name} is ${quoted(text)}; it must be as the server wrote it.`);
+  }
+
   number(name: string): number {
     const text = this.text(name);
     if (/^\d{1,20}(\.\d+)?$/.test(text)) return Number(text);

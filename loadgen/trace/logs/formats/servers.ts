@@ -16,13 +16,13 @@ const logpush: NamedFields = {
         ended: fields.optional('EdgeEndTimestamp') ? fields.time('EdgeEndTimestamp', dates) : began,
         address: fields.text('ClientIP'),
         agent: fields.optional('ClientRequestUserAgent'),
-        method: fields.optional('ClientRequestMethod') ?? 'GET',
+        method: fields.word('ClientRequestMethod') ?? 'GET',
         target: fields.optional('ClientRequestURI') ?? fields.text('ClientRequestPath'),
         status: fields.number('EdgeResponseStatus'),
         sent: fields.optionalNumber('EdgeResponseBodyBytes') ?? fields.number('EdgeResponseBytes'),
         ...rangeIn(fields.within('ResponseHeaders').optional('content-range')),
         // A Worker's own requests to the origin are logged too.
-        internal: (fields.optional('ClientRequestSource') ?? 'eyeball').toLowerCase() !== 'eyeball',
+        internal: (fields.word('ClientRequestSource') ?? 'eyeball').toLowerCase() !== 'eyeball',
       };
     };
   },
@@ -98,7 +98,7 @@ const iis: NamedFields = {
       untimed: tookMs === undefined || sent === undefined,
       address: fields.text('c-ip'),
       agent: fields.optional('cs(User-Agent)')?.replaceAll('+', ' '),
-      method: fields.optional('cs-method') ?? 'GET',
+      method: fields.word('cs-method') ?? 'GET',
       target: fields.text('cs-uri-stem') + (query ? `?${query}` : ''),
       status: fields.number('sc-status'),
       sent: sent ?? 0,
