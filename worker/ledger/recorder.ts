@@ -93,12 +93,12 @@ export class Recorder {
     return waiting;
   }
 
-  /** A file that has no index by now is no video that the Ledger follows, and is left out. */
+  /** A file with no index by now, or with only a notional one, has no times to record. */
   #write(): void {
     const batch: RecordedBatch = { videos: [], marks: [] };
     for (const [key, sightings] of Map.groupBy(this.#takeWaiting(), ({ key }) => key)) {
       const layout = this.#services.videos.keptOf(key)?.layout;
-      if (!layout) continue;
+      if (!layout || layout.index.format === 'bytes') continue;
       const video =
         batch.videos.push([key.replace(/\?.*/s, ''), rounded(layout.index.duration), layout.index.size]) - 1;
       for (const sighting of sightings) {

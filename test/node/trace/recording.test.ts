@@ -39,6 +39,8 @@ test("a running edge gives its sampled viewers' seeks, and nothing that names th
     await get(film, session, { range: `bytes=${target.offset}-${target.offset + 199_999}` });
     await get(`/_/seek?${new URLSearchParams({ src: film, t: '41.5' })}`, session, { accept: 'application/json' });
   }
+  await edge.warm('/videos.csv');
+  await get('/videos.csv', sessionOf('/videos.csv', true));
   await edge.warm(show);
   const viewer = sessionOf(show, true);
   const listedIn = async (path) =>
