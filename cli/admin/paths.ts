@@ -7,10 +7,9 @@ const MAX_LINE_LENGTH = 8192;
 /** What heads the column when the list comes from a spreadsheet. */
 const HEADING = /^(path|src|url|video|file)s?$/i;
 
+/** "# premiere" is a comment, and so is "#1" after a whole name; in "/part #2.mp4" it is part of the name. */
 const COMMENT = /\s+#(?:\s.*)?$|(?<=\.\w{2,4})\s+#(?!.*\.\w{2,4}$).*/;
-/** A further cell, or words, after a video's name. In a query, only a space shows one. */
-const AFTER_THE_PATH =
-  /^[^?]*\.(?:mp4|m4[av]|mov|webm|mkv|m3u8?|mpd)(?:\?\S*\s|[\s,;|])(?!.*\.(?:mp4|m4[av]|mov|webm|mkv|m3u8?|mpd)(?:$|\?))|^[^?.]*[,;|]\s*[\d.:]+$/i;
+const UP_TO_EXTENSION = /^[^?]*\.(?:mp4|m4[av]|mov|webm|mkv|m3u8?|mpd)/i;
 /** Persian, Indic scripts and emoji are spelled with these. */
 const JOINERS = /[\u200c\u200d]/g;
 
@@ -27,6 +26,14 @@ function parseSrc(text: string, target: string | undefined): string {
   const url = URL.parse(text.startsWith('/') ? `http://edge${text.replaceAll('#', '%23')}` : text);
   if (url && (text.startsWith('/') || url.origin === URL.parse(target ?? '')?.origin)) return url.pathname + url.search;
   throw new Problem(`${quoted(text)} must be a path that begins with /, or a URL on the target.`);
+}
+
+/** Whether a further cell, or words, follow the video's name. */
+function hasMoreThanPath(text: string): boolean {
+  if (!UP_TO_EXTENSION.test(text)) return /^[^?]*[,;|]\s*[\d.:]+$/.test(text);
+  const rest = text.replace(UP_TO_EXTENSION, '');
+  // A query may hold commas of its own.
+  return rest.startsWith('?') ? /\s/.test(rest) : /^[\s,;|]/.test(rest);
 }
 
 export function srcOfArgument(text: string, target: string | undefined): string {
@@ -53,7 +60,7 @@ export async function readPathList(file: string, target: string): Promise<string
       if (text === '' || text.startsWith('#') || (paths.length === 0 && HEADING.test(text))) continue;
       try {
         const src = parseSrc(text, target);
-        if (AFTER_THE_PATH.test(text)) {
+        if (hasMoreThanPath(text)) {
           throw new Problem(
             `${quoted(text)} has more than a path. Remove the rest, or percent-encode it if it is part of the name.`,
           );

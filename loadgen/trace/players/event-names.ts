@@ -30,8 +30,9 @@ const MEANINGS = new Map(
 );
 /** `edx.video.paused`, `pause_video` and "Video Playback Paused" are all a pause. */
 const FILLER = /^(?:edx)?(?:video|media|player)|video$/g;
+const WORD_BREAK = /[^a-zA-Z]+|(?<=[a-z])(?=[A-Z])/;
 /** An advertisement has a playhead of its own. */
-const ADVERTISEMENT = /(?:^|[^a-z])(?:[aA]ds?|ADS?)(?![a-z])|[a-z]Ads?(?![a-z])/;
+const isOfAdvertisement = (name: string) => name.split(WORD_BREAK).some((word) => /^ads?$/i.test(word));
 
 const CHOICES: readonly Meaning[] = [...EVENT_NAMES, 'load', 'position', 'ignore'];
 
@@ -44,7 +45,7 @@ export function meaningOf(name: string, chosen?: ChosenEvents): Meaning {
   const key = titleKey(shortName(name));
   const choice = chosen?.get(key);
   if (choice) return choice;
-  if (ADVERTISEMENT.test(shortName(name))) return 'ignore';
+  if (isOfAdvertisement(shortName(name))) return 'ignore';
   const bare = key.replace(FILLER, '');
   return (bare && (MEANINGS.get(bare) ?? MEANINGS.get(bare.replace(/^playback(?=.)/, '')))) || 'position';
 }

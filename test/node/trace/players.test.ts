@@ -31,6 +31,7 @@ describe('a seek is counted once', () => {
       'as a browser tells it',
       '0 loadstart 0, 1 play 0, 1 playing 0, 6 timeupdate 5, 6 seeking 300, 6 waiting 300, 7 timeupdate 300, 7 seeked 300, 7 playing 300',
     ],
+    ['in capitals', '0 LOADSTART 0, 1 PLAY 0, 6 PLAYHEAD_UPDATE 300'],
     ['where seeking has the old position', '0 play 0, 5 seeking 5, 5 seeked 300'],
     ['where only seeking is logged', '0 play 0, 5 seeking 300, 15 pause 310'],
     ['from a play elsewhere', '0 play 0, 5 pause 5, 600 play 300'],
