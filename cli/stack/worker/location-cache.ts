@@ -1,3 +1,4 @@
+import { waitUntil } from 'cloudflare:workers';
 import { contentRange, parseRanges, resolveRange } from '../../../worker/common/byte-range.ts';
 import { Lru } from '../../../worker/common/lru.ts';
 
@@ -23,6 +24,16 @@ function lifetimeOf(headers: Headers): number {
 }
 
 const empty = (status: number) => new Response(null, { status });
+
+/** A Response copies an array, which costs several times as much as streaming it. */
+function streamOf(bytes: Uint8Array): ReadableStream | null {
+  if (bytes.length === 0) return null;
+  const { readable, writable } = new FixedLengthStream(bytes.length);
+  const writer = writable.getWriter();
+  // The reader may leave early.
+  waitUntil(Promise.allSettled([writer.write(bytes), writer.close()]));
+  return readable;
+}
 
 /** One location's Cache API, in memory. Miniflare's own has no size, and spends a database query and a file on each call. */
 export class LocationCache {
@@ -64,10 +75,10 @@ export class LocationCache {
     if (asked.has('if-none-match') && asked.get('if-none-match') === headers.get('etag')) return empty(304);
 
     const [range] = hasLength ? parseRanges(asked.get('range')) : [];
-    if (!range) return new Response(bytes.length > 0 ? bytes : null, { status, headers });
+    if (!range) return new Response(streamOf(bytes), { status, headers });
     const extent = resolveRange(range, bytes.length);
     if (!extent) return empty(416);
     headers.set('content-range', contentRange(extent, bytes.length));
-    return new Response(bytes.subarray(extent.start, extent.end), { status: 206, headers });
+    return new Response(streamOf(bytes.subarray(extent.start, extent.end)), { status: 206, headers });
   }
 }
