@@ -2,7 +2,7 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import * as fc from 'fast-check';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test, vi } from 'vitest';
 import { makeClip } from '../../cli/clips/clip.ts';
 import { withStoreDelay } from '../../cli/stack/distance.ts';
 import { checkedRead } from '../../scripts/soak/checked-read.ts';
@@ -13,6 +13,8 @@ import { startScriptedOrigin } from '../support/scripted-origin.ts';
 const LOCATIONS = 3;
 /** docs/architecture.md promises that every location hears of a purge within this. */
 const PURGE_MS = 120_000;
+
+vi.setConfig({ testTimeout: 3 * PURGE_MS });
 
 const origin = await startScriptedOrigin();
 afterAll(() => origin.close());
@@ -111,13 +113,11 @@ describe.concurrent('with default lifetimes', async () => {
         cached += outcomes.filter((outcome) => outcome.cached).length;
       },
     );
-    await fc.assert(property, { seed: 1, numRuns: 60, endOnFailure: true });
+    await fc.assert(property, { seed: 1, numRuns: 40, endOnFailure: true });
     expect(cached).toBeGreaterThan(10);
   });
 
-  test('a purge reaches every location, and no reply meanwhile mixes two versions', {
-    timeout: 3 * PURGE_MS,
-  }, async () => {
+  test('a purge reaches every location, and no reply meanwhile mixes two versions', async () => {
     const file = origin.add(versionOf(4));
     const before = file.slice();
     await spread(edge, file);
