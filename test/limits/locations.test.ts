@@ -11,7 +11,7 @@ import { signPath } from '../../worker/common/signature.ts';
 import { startScriptedOrigin } from '../support/scripted-origin.ts';
 
 const LOCATIONS = 3;
-/** docs/architecture.md promises that every location hears of a purge within this. */
+/** Less than docs/architecture.md promises, since KV's times are scaled down here. */
 const PURGE_MS = 120_000;
 
 vi.setConfig({ testTimeout: 3 * PURGE_MS });

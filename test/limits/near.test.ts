@@ -21,7 +21,9 @@ await edge.settle();
 await edge.ageKv();
 
 const { objects: packs } = await (await edge.miniflare.getR2Bucket('PIECES')).list();
-const filmPacks = packs.filter(({ key }) => key.split('/')[1] === packs.toSorted((a, b) => b.size - a.size)[0].key.split('/')[1]);
+const filmPacks = packs.filter(
+  ({ key }) => key.split('/')[1] === packs.toSorted((a, b) => b.size - a.size)[0].key.split('/')[1],
+);
 const r2Reads = async () => (await edge.counts()).r2ClassB;
 const route = (url, name, query) => `${url}/_/${name}?${new URLSearchParams(query)}`;
 
@@ -30,7 +32,10 @@ async function read(url, path, range, headers = newViewer()) {
   const init = { headers: { ...(range && { range: `bytes=${range}` }), ...headers } };
   const [ours, theirs] = await Promise.all([fetch(url + path, init), fetch(plain.url + path, init)]);
   expect(Buffer.from(await ours.arrayBuffer()).equals(Buffer.from(await theirs.arrayBuffer()))).toBe(true);
-  return ours.headers.get('server-timing').split('desc=')[1].replace(/memory|cache/, 'near');
+  return ours.headers
+    .get('server-timing')
+    .split('desc=')[1]
+    .replace(/memory|cache/, 'near');
 }
 
 async function untilSteady(count) {

@@ -17,6 +17,9 @@ const FAILURES_TO_GIVE_UP = 2;
 /** Before the origin hands over to another source it gives this much, which lasts while that source is opened. */
 const LEAD = { seconds: 2, leastBytes: 256 * KiB };
 
+/** From a keyframe to a second past the landing. */
+const NEEDED_SECONDS = 3;
+
 export const leadBytes = ({ byteRate }: ServedFile) => Math.max(LEAD.leastBytes, Math.ceil(LEAD.seconds * byteRate));
 
 /** One step to open. */
@@ -115,7 +118,11 @@ export class Sources {
 
     const { piece, start } = wish.step;
     const far = { ...wish, step: { ...wish.step, end: near.end } };
-    if (!piece || !this.#mayTry('r2', start)) return this.#fromOriginOrBegun(far, near.end);
+    if (!piece || !this.#mayTry('r2', start)) {
+      // What the viewer waits for comes in one read, even if some of it is cached: two would be waited for in turn.
+      const needed = wish.urgent ? Math.min(wish.limit, start + Math.ceil(wish.file.byteRate * NEEDED_SECONDS)) : 0;
+      return this.#fromOriginOrBegun(far, Math.max(near.end, needed));
+    }
     const kept = this.#fromR2(far, piece);
     return wish.urgent ? this.#race(far, kept) : ((await kept) ?? this.fromOrigin(wish, near.end));
   }

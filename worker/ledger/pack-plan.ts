@@ -73,7 +73,9 @@ export function planPacks(runs: readonly PlannedRun[], room: number, most: numbe
 
 /** Small packs of prefixes that should become one, if there are enough of them. */
 export function toJoin(packs: readonly StoredPack[]): StoredPack[] {
-  const small = packs.filter(({ prefixes, bytes }) => prefixes && bytes < SMALL_PACKS.bytes);
+  const small = packs.filter(
+    ({ prefixes, bytes, pieces }) => prefixes && bytes < SMALL_PACKS.bytes && pieces.length < MAX_PIECES,
+  );
   const inOrder = small.sort((a, b) => a.place - b.place);
   for (let first = 0; first + SMALL_PACKS.count <= inOrder.length; first++) {
     let bytes = 0;
