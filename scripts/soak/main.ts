@@ -14,6 +14,18 @@ const flags = program
   .parse()
   .opts<{ duration: number; seed: number; logs?: boolean; write?: boolean }>();
 
+/** Setting up and the last checks take well under this. */
+const SPARE_SECONDS = 300;
+
+// A Worker that has frozen answers nothing, and the soak must fail and not wait for it.
+setTimeout(
+  () => {
+    console.error('The soak did not end in time: the Worker has stopped answering.');
+    process.exit(EXIT_THRESHOLD);
+  },
+  1000 * (flags.duration + SPARE_SECONDS),
+).unref();
+
 const rows = await soak({
   seconds: flags.duration,
   seed: flags.seed,

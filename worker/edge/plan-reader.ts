@@ -45,7 +45,8 @@ export class PlanReader {
   readonly #extent: Extent;
   readonly #sources: Sources;
   readonly #gauge: DrainGauge;
-  readonly #begun: BegunRead | undefined;
+  /** Until the first step has taken it. A step that is opened anew must not be given the same dead bytes. */
+  #begun: BegunRead | undefined;
   /** In order, from the current one on. */
   #openings: Opening[] = [];
   #cancelled = false;
@@ -169,7 +170,8 @@ export class PlanReader {
     const step = firstStep(file.pieces, { start, end: Math.min(limit, replicaFrom) }, bridge);
     const urgent = start === this.#extent.start;
     const isEarly = start - this.#extent.start < leadBytes(file);
-    const begun = urgent ? this.#begun : undefined;
+    const begun = this.#begun;
+    this.#begun = undefined;
     let opening: Opening;
     if (this.#isOnItsOwn) {
       if (this.#visit.calls.nearLimit) noteBypass(this.#visit, 'call-limit');

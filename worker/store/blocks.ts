@@ -5,7 +5,7 @@ import { MiB } from '../common/units.ts';
 import { compareVersion, type Description, type Identity } from '../origin/description.ts';
 import { discard } from '../origin/origin.ts';
 import { videoVersion } from './names.ts';
-import { DAY_SECONDS, type NearCache, type StoreScope } from './near-cache.ts';
+import type { NearCache, StoreScope } from './near-cache.ts';
 
 export const BLOCK_BYTES = MiB;
 const LABEL_HEADER = 'snapseek-block';
@@ -104,9 +104,8 @@ export class Blocks {
       }
     }
     const inOrder = parts.sort((a, b) => a.start - b.start).map((part) => part.bytes);
-    const body = inOrder.length === 1 ? (inOrder[0] as Uint8Array) : new Blob(inOrder);
     const headers = { [LABEL_HEADER]: encodeURIComponent(JSON.stringify({ ...label, extents })) };
-    return this.#near.put(scope, await nameOf(file, from), body, DAY_SECONDS, headers);
+    return this.#near.putParts(scope, await nameOf(file, from), inOrder, headers);
   }
 
   /** The block's share of a run. Frees a block that has none. */

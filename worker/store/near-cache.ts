@@ -49,6 +49,14 @@ export class NearCache {
     return this.#writes.call(scope.calls, put).catch(() => false);
   }
 
+  /** The same for bytes in several parts. A Response would copy them, and a stream does not. */
+  putParts(scope: StoreScope, name: string, parts: readonly Uint8Array[], headers: object): Promise<boolean> {
+    const { readable, writable } = new FixedLengthStream(parts.reduce((sum, { length }) => sum + length, 0));
+    const writer = writable.getWriter();
+    Promise.all([...parts.map((part) => writer.write(part)), writer.close()]).catch(() => {});
+    return this.put(scope, name, readable, DAY_SECONDS, headers);
+  }
+
   async read<T>(scope: StoreScope, name: string): Promise<T | undefined> {
     return (await this.match(scope, name))?.json<T>().catch(() => undefined);
   }

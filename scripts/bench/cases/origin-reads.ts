@@ -77,11 +77,14 @@ export default {
     one two-minute video at 1.5 Mbit/s. For the last rows, generated viewers each pick one of ${LONG_TAIL.videos} ten-minute videos at 375 kbit/s,
     so that few are watched twice. Only bytes are measured, so the viewers play ${SPEED} times faster than life; the edge's own clocks
     are not scaled. The origin counts what it sends until ${AFTERMATH_SECONDS} s after the last viewer, and on until the Ledger is idle.`,
-  run(options) {
+  async run(options) {
+    // Two at a time, since on an overloaded machine the Ledger would miss what passes.
     const formats = options.short ? FORMATS.slice(0, 1) : FORMATS;
-    return Promise.all([
-      ...formats.flatMap((format) => [inTurn(format, 1, 1.25, options), inTurn(format, VIEWERS, 1.5, options)]),
-      ...formats.map((format) => watchedOnce(format, options)),
-    ]);
+    const rows: Row[] = [];
+    for (const format of formats) {
+      rows.push(...(await Promise.all([inTurn(format, 1, 1.25, options), inTurn(format, VIEWERS, 1.5, options)])));
+    }
+    for (const format of formats) rows.push(await watchedOnce(format, options));
+    return rows;
   },
 } satisfies Benchmark;

@@ -150,3 +150,20 @@ test('an origin whose ranges do not give the total is served and cached', async 
   await edge.warm(file.path);
   expect((await expectBytes(edge, file)).get('cache-status')).toBe('Snapseek; fwd=partial');
 });
+
+test('viewers who share a read that breaks before its first byte do not freeze the isolate', async () => {
+  const edge = await edgeWith({ HEDGE_AFTER: '0s', REVALIDATE_AFTER: '1h', IGNORE_QUERY: 'sig' });
+  const file = addFile();
+  await edge.warm(file.path);
+  const failsFrom = file.requests.length;
+  // The token's check is slow, so that reads are begun alongside it; and those break off.
+  file.script = async ({ range }, count) => {
+    await new Promise((resolve) => setTimeout(resolve, range.end - range.start === 1 ? 120 : 200));
+    return range.start === 3e6 && count <= failsFrom + 12 ? { cutAfter: 0 } : undefined;
+  };
+  const headers = { range: 'bytes=3000000-3099999' };
+  const read = () => fetch(`${edge.url}${file.path}?sig=a`, { headers }).then((reply) => reply.arrayBuffer());
+  await Promise.allSettled([read(), read(), read()]);
+  file.script = undefined;
+  await expectBytes(edge, file, 3e6, 3.1e6);
+});
