@@ -203,6 +203,13 @@ describe('in a full cache', () => {
   });
 });
 
+test('a video that is sought in gets a point at every base segment, and then midpoints where its viewers land', () => {
+  const rig = new Rig(VARS, 50 * SECOND, { a: 420 });
+  times(300, (at) => view(rig, 'a', [210, 210, (at % 6) * 70]));
+  expect(rig.points('a')).toEqual(expect.arrayContaining([200, 210, 214, 220]));
+  expect(rig.points('a')).not.toContain(314);
+});
+
 test('seeks stranded between sparse points bring a point to every base segment', () => {
   const rig = new Rig(VARS, 3 * PREFIXES, { a: 420 });
   times(60, (at) => view(rig, 'a', [14, 28, 42, 3 + (at % 30) * 14]));

@@ -31,13 +31,16 @@ import { appraise, gainOf, LEAST_WORTH, type Worth } from './worth.ts';
 /** Ranks each video by log2(the worth of its worst kept part) + clock, which fading leaves as it is. */
 const BY_WORST_PART = 0;
 
-/** To displace a part, another must be worth this many times as much, and its own fill besides. */
-const DISPLACE = 1.3;
+/**
+ * To displace a part, another must be worth this many times as much, and its own fill besides. Every change
+ * rewrites packs, which each location must then fetch again.
+ */
+const DISPLACE = 2.5;
 const FILL_COST = 1;
 /** The last of the budget is not free room, or what one eviction frees would be spent on the next to go. */
 const ROOMY_BELOW = 0.98;
 /** An eviction frees at least this share of the budget where it can do so from one video. */
-const LEAST_EVICTION = 0.001;
+const LEAST_EVICTION = 0.01;
 /** A video is reviewed when its plays have grown by a quarter, or by this many. */
 const MOST_PLAYS_UNREVIEWED = 32;
 /** Faded starts above this are more than one viewer's. */

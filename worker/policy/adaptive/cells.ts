@@ -1,4 +1,4 @@
-import { covers, type Extent, type Extents, subtract, union } from '../../common/extent.ts';
+import { covers, type Extent, type Extents, intersect, subtract, union } from '../../common/extent.ts';
 import { type Layout, lastAtMost } from '../../layout/layout.ts';
 import { CellExtents } from './cell-extents.ts';
 
@@ -40,7 +40,9 @@ export class Cells {
   readonly times: readonly number[];
   /** The prefixes that make the points kept ones. The first includes the opening, and no other shares its bytes. */
   readonly prefixes: CellExtents;
-  /** The rest of each cell. No byte of it is in that cell's prefix or the next one's. */
+  /** In a dense cut, a further prefix halfway through each cell, which halves the drift there. */
+  readonly midpoints: CellExtents;
+  /** The rest of each cell. No byte of it is in a prefix of that cell or of the next. */
   readonly bodies: CellExtents;
   /** The first target that lands on each point, and at last the video's end. */
   readonly #catchments: number[];
@@ -54,11 +56,18 @@ export class Cells {
       : sparsePoints(layout, maxDrift);
     const first = union(layout.span(0, (times[0] as number) + prefixSeconds), layout.opening());
     const prefixes = times.map((time, at) => (at === 0 ? first : subtract(layout.span(time, prefixSeconds), first)));
-    const bodies = times.map((time, at) => {
+    const rests = times.map((time, at) => {
       const whole = layout.span(time, (times[at + 1] ?? duration) - time);
       return subtract(subtract(subtract(whole, prefixes[at] as Extents), prefixes[at + 1] ?? []), first);
     });
+    const midpoints = times.map((time, at) => {
+      const middle = layout.keyframeTime(layout.keyframeAt((time + (times[at + 1] ?? duration)) / 2));
+      const isApart = dense && middle > time + prefixSeconds;
+      return isApart ? intersect(rests[at] as Extents, layout.span(middle, prefixSeconds)) : [];
+    });
+    const bodies = rests.map((rest, at) => subtract(rest, midpoints[at] as Extents));
     this.times = times;
+    this.midpoints = new CellExtents(midpoints);
     this.prefixes = new CellExtents(prefixes);
     this.bodies = new CellExtents(bodies);
     this.#catchments = times.map((time, at) => (at === 0 ? 0 : time - (time - (times[at - 1] as number)) / 3));

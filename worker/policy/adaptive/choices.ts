@@ -5,14 +5,15 @@ import type { Worth } from './worth.ts';
 
 /** Free room is given to bytes that should be read about once more, which repays their fill. */
 const WORTH_FREE_ROOM = 0.9;
-/** Parts this close in worth are dropped together, which saves rows. */
-const SAME_WORTH = 1.2;
+/** Parts this close in worth are dropped together, since each pack that loses a piece is written anew. */
+const SAME_WORTH = 1.6;
 
 /** The worth of the worst prefix or body of which any byte is kept. */
-export function worstKept(kept: Extents, cells: Cells, { prefixes, bodies }: Worth): number {
+export function worstKept(kept: Extents, cells: Cells, { prefixes, midpoints, bodies }: Worth): number {
   let worst = prefixes[0] as number;
   for (let at = 0; at < prefixes.length; at++) {
     if ((bodies[at] as number) < worst && cells.bodies.touch(kept, at)) worst = bodies[at] as number;
+    if ((midpoints[at] as number) < worst && cells.midpoints.touch(kept, at)) worst = midpoints[at] as number;
     if ((prefixes[at] as number) < worst && cells.prefixes.touch(kept, at)) worst = prefixes[at] as number;
   }
   return worst;
@@ -28,7 +29,12 @@ export interface Terms {
 }
 
 /** The missing parts that are worth a fill. Prefixes have the first claim on free room. */
-export function toAdd(kept: Extents, cells: Cells, { prefixes, bodies }: Worth, { bar, room, spread }: Terms): Extents {
+export function toAdd(
+  kept: Extents,
+  cells: Cells,
+  { prefixes, midpoints, bodies }: Worth,
+  { bar, room, spread }: Terms,
+): Extents {
   const added: Extent[] = [];
   function consider(extents: CellExtents, cell: number, worth: number, welcome: boolean): void {
     const bytes = extents.bytes[cell] as number;
@@ -44,9 +50,14 @@ export function toAdd(kept: Extents, cells: Cells, { prefixes, bodies }: Worth, 
     const worth = prefixes[at] as number;
     if (worth > least) consider(cells.prefixes, at, worth, spread || at === 0);
   }
-  for (let at = 0; at < bodies.length; at++) {
-    const worth = bodies[at] as number;
-    if (worth > least) consider(cells.bodies, at, worth, false);
+  for (const [extents, worths] of [
+    [cells.midpoints, midpoints],
+    [cells.bodies, bodies],
+  ] as const) {
+    for (let at = 0; at < worths.length; at++) {
+      const worth = worths[at] as number;
+      if (worth > least) consider(extents, at, worth, false);
+    }
   }
   return merge(added);
 }
@@ -55,7 +66,7 @@ export function toAdd(kept: Extents, cells: Cells, { prefixes, bodies }: Worth, 
 export function toDrop(
   kept: Extents,
   cells: Cells,
-  { prefixes, bodies }: Worth,
+  { prefixes, midpoints, bodies }: Worth,
   worst: number,
   bytes: number,
 ): Extents {
@@ -68,6 +79,7 @@ export function toDrop(
   }
   for (let at = prefixes.length - 1; at >= 0 && owed > 0; at--) {
     consider(cells.bodies, at, bodies[at] as number);
+    consider(cells.midpoints, at, midpoints[at] as number);
     if (at > 0) consider(cells.prefixes, at, prefixes[at] as number);
   }
   return merge(dropped);

@@ -1,5 +1,6 @@
 import { type Layout, READ_BLOCK } from '../../layout/layout.ts';
 import type { OriginSpeed } from '../policy.ts';
+import { hasSaved } from './allowance.ts';
 import { type Demand, type Habits, weightNow } from './demand.ts';
 
 /** Players stop with a few frames still in hand. */
@@ -32,8 +33,11 @@ export function isAmple(
 
 /** Stranded seeks matter once there are this many, and this share of a video's seeks besides. */
 const STRANDED = { count: 6, share: 0.05 };
-const FEW_MISSES = 0.05;
+/** While fewer of all seeks than this miss, the budget can be spent on less drift. */
+const FEW_MISSES = 0.1;
 const SEEKS_TO_REPAY_REFILL = 20;
+/** A video whose closer points would take more of the budget than this would crowd out too many others. */
+const MOST_OF_BUDGET = 0.9;
 
 /**
  * Whether to move a video's points to every base segment. That takes more bytes and a refill, but it shortens the
@@ -49,6 +53,7 @@ export function deservesDense(
   const [seeks, stranded] = [video.seeks / weight, video.stranded / weight];
   // Where most seeks are stranded, the players do not snap, and no points would help.
   if (stranded > STRANDED.count + STRANDED.share * seeks) return stranded < seeks / 2;
-  const ample = isAmple(budget, layout, video.headSeconds, habits) && habits.missShare < FEW_MISSES;
-  return ample && seeks > SEEKS_TO_REPAY_REFILL;
+  const refill = (layout.index.size * video.headSeconds) / layout.segmentSeconds;
+  const isAffordable = refill <= MOST_OF_BUDGET * budget && hasSaved(habits, refill);
+  return seeks > SEEKS_TO_REPAY_REFILL && habits.missShare < FEW_MISSES && isAffordable;
 }

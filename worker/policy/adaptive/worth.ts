@@ -16,10 +16,13 @@ const FIRST_START_DOUBT = 0.75;
 const PRIOR_LANDINGS = 0.75;
 /** The share of a cell's landings that is credited to each neighbour. */
 const SPILL = 0.2;
+/** Halving a seek's drift is worth this share of making it instant, in a video that has had enough seeks to tell. */
+const MIDPOINTS = { share: 0.3, afterSeeks: 4 };
 
 /** What keeping each prefix and each body should save, in origin bytes for each byte kept. */
 export interface Worth {
   readonly prefixes: readonly number[];
+  readonly midpoints: readonly number[];
   readonly bodies: readonly number[];
 }
 
@@ -58,6 +61,7 @@ export function appraise(
   const seeks = demand.seeks / weight;
   const expected = index.format === 'bytes' ? 0 : expectedSeeks(starts, seeks, allSeeks / habits.starts);
   const seekBytes = seekWorth * byteRate;
+  const midpointShare = MIDPOINTS.share * (1 - MIDPOINTS.afterSeeks / Math.max(MIDPOINTS.afterSeeks, seeks));
   const landed = landings.reduce((sum, count) => sum + count, 0) / UNIT;
   const prior = PRIOR_LANDINGS * cells.times.length;
   const priorPerSecond = profile.map(
@@ -65,6 +69,7 @@ export function appraise(
   );
 
   const prefixes = [];
+  const midpoints = [];
   const bodies = [];
   let best = 0;
   for (let at = 0; at < cells.times.length; at++) {
@@ -73,16 +78,18 @@ export function appraise(
     const seen = ((1 - 2 * SPILL) * (landings[at] ?? 0) + SPILL * beside) / UNIT;
     const imagined =
       (priorPerSecond[binOf((cells.times[at] as number) / index.duration)] as number) * cells.catchment(at);
-    const arrivals =
-      (expected * (seen + imagined)) / (landed + prior) + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
+    const seeksHere = (expected * (seen + imagined)) / (landed + prior);
+    const arrivals = seeksHere + (at === 0 ? Math.max(0, starts - FIRST_START_DOUBT) : 0);
     // The first read of a body is no sign of a second.
     const body = Math.max(LEAST_WORTH, (reads[at] ?? 0) / weight - 1);
     const prefix = Math.max(leastPrefix, body + (prefixBytes > 0 ? (arrivals * seekBytes) / prefixBytes : 0));
+    const midpointBytes = cells.midpoints.bytes[at] as number;
+    midpoints.push(body + (midpointBytes > 0 ? (midpointShare * seeksHere * seekBytes) / midpointBytes : 0));
     bodies.push(body);
     prefixes.push(prefix);
     best = Math.max(best, prefix);
   }
   // Without the opening no other part can be played at once, so it goes last.
   prefixes[0] = best;
-  return { prefixes, bodies };
+  return { prefixes, midpoints, bodies };
 }
