@@ -5,13 +5,14 @@ import { type Bill, billOf, LEDGER_GB, MONTH_SECONDS, type Quantities } from '..
 import type { Conditions } from '../../../loadgen/simulator/conditions.ts';
 import { DEFAULT_PRICES, ITEMS, type Item } from '../../../loadgen/simulator/prices.ts';
 import type { Result } from '../../../loadgen/simulator/result.ts';
+import { BUFFER_SECONDS } from '../../../loadgen/simulator/seek-rules.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { totalBytes } from '../../../worker/common/extent.ts';
 import type { MediaIndex } from '../../../worker/media/media-index.ts';
 import { parseSettings } from '../../../worker/settings.ts';
 import type { Row, RunOptions } from '../benchmark.ts';
 import { figure, percent } from '../rig/rig.ts';
-import { type Field, LOCATIONS } from './field.ts';
+import { BITRATE, type Field, LOCATIONS } from './field.ts';
 import type { Heat } from './heat.ts';
 
 const MOST_POINTS = 5;
@@ -93,6 +94,8 @@ export async function agreementRows(
     locations: LOCATIONS,
     locationZipf: 0,
     nearCache: { bytes: cacheBytes },
+    // The runner tops up a third of its buffer at a time.
+    requestSize: (BITRATE / 8) * (BUFFER_SECONDS / 3),
     warmup,
   };
   const sweep = {
