@@ -35,7 +35,7 @@ export function isAmple(
 const STRANDED = { count: 6, share: 0.05 };
 /** While fewer of all seeks than this miss, the budget can be spent on less drift. */
 const FEW_MISSES = 0.1;
-const SEEKS_TO_REPAY_REFILL = 20;
+const SEEKS_TO_REPAY_REFILL = 8;
 /** A video whose closer points would take more of the budget than this would crowd out too many others. */
 const MOST_OF_BUDGET = 0.9;
 
