@@ -27,7 +27,9 @@ function workedExample(): Row {
 
 function roomForEverything(): Row {
   const study = new Study(generateWorkload({ videos: 20, videoLength: 1200, sessions: 1000, seed: 2026 }));
-  const [ours = 0, slices = 0] = study.run({ policies: ['adaptive', 'slice-lru'], budgets: [{ percent: 100 }] }).map(loadOf);
+  const [ours = 0, slices = 0] = study
+    .run({ policies: ['adaptive', 'slice-lru'], budgets: [{ percent: 100 }] })
+    .map(loadOf);
   return {
     measure: 'Origin load at a budget of 100%, against slice-lru',
     result: `${ours.toFixed(3)} against ${slices.toFixed(3)}`,
@@ -36,11 +38,13 @@ function roomForEverything(): Row {
 }
 
 function watchedOnce(seeks: number): Row {
-  const study = new Study(generateWorkload({ videos: 5000, videoLength: 1800, sessions: 600, zipf: 0.2, seeks, seed: 2026 }));
+  const study = new Study(
+    generateWorkload({ videos: 5000, videoLength: 1800, sessions: 600, zipf: 0.2, seeks, seed: 2026 }),
+  );
   const ours = loadOf(study.run({ policies: ['adaptive'], budgets: [{ percent: 1 }] })[0]);
   const none = loadOf(alternativesTo(study).find(({ name }) => name === 'no cache'));
   return {
-    measure: `Origin load on videos mostly watched once, with ${seeks} seeks a viewing, against no cache`,
+    measure: `Origin load on videos mostly watched once, against no cache (seeks a viewing: ${seeks})`,
     result: `${ours.toFixed(2)} against ${none.toFixed(2)} (${(ours / none).toFixed(2)})`,
     target: { text: `at most ${TARGETS.overNoCache}`, met: ours <= TARGETS.overNoCache * none },
   };

@@ -20,6 +20,7 @@ const MOST_COUNT_ERROR = 0.25;
 const LEAST_DOLLARS = 1;
 /** Neither the origin nor the viewers have a limit of rate, and this is about what loopback gives them. */
 const LOOPBACK_RATE = 1e9;
+const LIVE_BEGINS = 600;
 
 /** The items of the bill that can be counted under Miniflare, each with its name in a table. */
 const COUNTED: Partial<Record<Item, [name: string, count: (counts: Counts) => number]>> = {
@@ -103,7 +104,10 @@ export async function agreementRows(
     budgets: [{ bytes: settings.CACHE_BUDGET }],
     prefixPercents: settings.PREFIX_PERCENT === undefined ? undefined : [settings.PREFIX_PERCENT],
   };
-  const [{ nearSeekShare, monthlyBill }] = new Study(field, { conditions, settings }).run(sweep) as [Result];
+  // As in the heat, the earlier viewers have left and the fills are done before the live ones come.
+  const live = field.live.map((one) => ({ ...one, startsAt: one.startsAt + LIVE_BEGINS }));
+  const workload = { ...field, sessions: [...field.history, ...live] };
+  const [{ nearSeekShare, monthlyBill }] = new Study(workload, { conditions, settings }).run(sweep) as [Result];
 
   const real = heat.snapseek.summary.nearSeekShare;
   const near = {

@@ -62,7 +62,8 @@ export class Cells {
     });
     const midpoints = times.map((time, at) => {
       const middle = layout.keyframeTime(layout.keyframeAt((time + (times[at + 1] ?? duration)) / 2));
-      const isApart = dense && middle > time + prefixSeconds;
+      // Where prefixes are long, a midpoint would cost much and shorten the drift little.
+      const isApart = dense && middle > time + 2 * prefixSeconds;
       return isApart ? intersect(rests[at] as Extents, layout.span(middle, prefixSeconds)) : [];
     });
     const bodies = rests.map((rest, at) => subtract(rest, midpoints[at] as Extents));
