@@ -42,13 +42,16 @@ export function findingOf(refusal: Declined): Finding {
   return { check: CHECK_OF[cause as Cause] ?? 'index', ...verdict, cause };
 }
 
-/** The first segment of each of a few renditions, as `judge` finds it. */
+/** The parts that were left out, and the first segment of each of a few renditions as `judge` finds it. */
 export async function sampleSegments(
-  { renditions }: Title,
+  { renditions, leftOut = [] }: Title,
   judge: (url: string) => Promise<Declined | undefined>,
 ): Promise<SampledSegment[]> {
   const urls = new Set(renditions.flatMap(({ kind, segments }) => (kind === 'other' ? [] : (segments[0]?.url ?? []))));
-  const samples: SampledSegment[] = [];
+  const samples: SampledSegment[] = leftOut.map(({ path, reason }) => ({
+    path: path.replace(/\?.*/, ''),
+    declined: { declined: 'part-refused', reason },
+  }));
   for (const url of [...urls].slice(0, MOST_SAMPLES)) {
     samples.push({ path: url.replace(/\?.*/, ''), declined: await judge(url) });
   }

@@ -1,5 +1,6 @@
 import { cacheKey, isListed, withoutParameters } from '../../worker/common/cache-key.ts';
 import { Calls } from '../../worker/common/calls.ts';
+import { tokenOf, withToken } from '../../worker/common/token.ts';
 import { noTraffic } from '../../worker/common/traffic.ts';
 import { type Declined, Indexer, inspect } from '../../worker/ledger/inspection.ts';
 import { isPlaylist } from '../../worker/media/playlist-names.ts';
@@ -28,9 +29,12 @@ async function admit(origin: OriginClient, settings: Settings, source: string): 
   if ('declined' in file) return file;
   const key = cacheKey(source, settings.IGNORE_QUERY);
   if (isPlaylist(key, file.description.headers['content-type'])) {
-    const { title } = await readTitle({ origin, settings }, calls, key, source);
+    const { title, sources, guardsSegments } = await readTitle({ origin, settings }, calls, key, source);
+    const token = guardsSegments ? tokenOf(source, settings.IGNORE_QUERY) : '';
     const segments = await sampleSegments(title, async (url) => {
-      const segment = await inspect(origin, calls, url, { needsRanges: false }).catch(asDeclined);
+      const segment = await inspect(origin, calls, sources.get(url) ?? withToken(url, token), {
+        needsRanges: false,
+      }).catch(asDeclined);
       return 'declined' in segment ? segment : undefined;
     });
     return { segments };

@@ -28,8 +28,11 @@ export async function expectSameFrames(ffmpeg, site, edge, src, { keptWhole = fa
   expect(direct.length).toBeGreaterThan(80);
   expect(await frameHashes(ffmpeg, edge.url + src)).toEqual(direct);
 
+  // The cold pass has left every segment near.
+  await edge.purge({ src });
   await edge.warm(src);
   expect((await edge.map(src)).points.length).toBeGreaterThan(1);
+  const askedBefore = site.asked.length;
   expect(await frameHashes(ffmpeg, edge.url + src)).toEqual(direct);
 
   // What was decoded must have been a mixture of kept and fetched bytes.
@@ -38,5 +41,6 @@ export async function expectSameFrames(ffmpeg, site, edge, src, { keptWhole = fa
     verdicts.push((await viewerOf(edge)(`${dirname(src)}/${file}`)).cache);
   }
   expect(verdicts.join()).toMatch(/hit|partial/);
-  expect(/miss|partial/.test(verdicts.join())).toBe(!keptWhole);
+  const asked = site.asked.slice(askedBefore).filter((url) => url.startsWith(`${dirname(src)}/`));
+  expect(asked.some((url) => /\.(ts|m4s|mp4)$/.test(url))).toBe(!keptWhole);
 }

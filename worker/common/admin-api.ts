@@ -87,6 +87,8 @@ export interface WarmResult {
   size: number;
   wantedBytes: number;
   storedBytes: number;
+  /** The first of a title's parts that cannot be cached, if any. The rest of the title is. */
+  leftOut?: readonly string[];
 }
 
 /** `POST /_/admin/purge?src=` or `?prefix=`. */

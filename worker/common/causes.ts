@@ -83,6 +83,10 @@ const CAUSES = {
     meaning: 'The file is one part of an HLS or DASH title.',
     remedy: 'Use the URL of its master playlist or MPD.',
   },
+  'part-refused': {
+    meaning: 'One part of an HLS or DASH title cannot be cached. The rest of the title is.',
+    remedy: 'Mend the file that is named, or take it out of the playlist.',
+  },
   lookalike: {
     meaning: 'Many other paths give a file of the same size and validator.',
     remedy: 'If they differ only in their query, list those parameters in STRIP_QUERY or IGNORE_QUERY.',

@@ -90,3 +90,15 @@ export async function gather(chunks: Chunks, length: number): Promise<Uint8Array
     chunks.cancel();
   }
 }
+
+/** All of a body of unknown length. Undefined if it has more than `most` bytes. */
+export async function readBody({ body }: Response, most: number): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  let length = 0;
+  for await (const chunk of body ?? []) {
+    length += chunk.length;
+    if (length > most) return undefined;
+    chunks.push(chunk);
+  }
+  return new Uint8Array(await new Blob(chunks).arrayBuffer());
+}

@@ -2,6 +2,7 @@ import { type Extents, union } from '../common/extent.ts';
 import { settlesWithin } from '../common/timing.ts';
 import { MiB } from '../common/units.ts';
 import { keptUntil } from '../layout/read-plan.ts';
+import { impersonal } from '../origin/description.ts';
 import { BLOCK_BYTES, blockStart, isSameVersion } from '../store/blocks.ts';
 import type { Manifest } from '../store/manifest.ts';
 import type { Loan } from './buffer-pool.ts';
@@ -21,6 +22,8 @@ export interface CaptureOptions {
   readonly offers: boolean;
   /** The cached video that the file is, or belongs to. For a cold one it waits on the Ledger. */
   video(): Promise<Manifest | undefined>;
+  /** Whether the file is a segment of a title for whose every viewer the origin must vouch. */
+  isGuarded?: (() => boolean) | undefined;
 }
 
 interface Filling {
@@ -61,7 +64,7 @@ export class Capture {
     const { edge, key, source: path, calls } = this.#visit;
     if (source !== 'origin' && source !== 'r2') return false;
     // What one viewer's headers or token fetched is kept only where the origin vouches for each later viewer.
-    const isAnyones = !file.viewerHeaders && (path === key || file.guarded === true);
+    const isAnyones = !file.viewerHeaders && (path === key || file.guarded || this.#options.isGuarded?.());
     let offered =
       this.#options.offers &&
       source === 'origin' &&
@@ -124,11 +127,22 @@ export class Capture {
     if (video.key === key && !isSameVersion(video, file)) return false;
 
     const { size, validators, headers, freshness, checkedAt = visit.begunAt } = file;
-    const description = { size, validators, headers, freshness };
+    const withToken = visit.source !== key;
+    const described = { size, validators, headers, freshness };
+    const description = withToken ? impersonal(described) : described;
     const offers = offered.map(({ start, end }) => {
       // A view would take its whole buffer along.
       const part = end - start === bytes.length ? bytes : bytes.slice(start - from, end - from);
-      const offer = { video: video.key, version: video.version, key, description, checkedAt, start, bytes: part };
+      const offer = {
+        video: video.key,
+        version: video.version,
+        key,
+        description,
+        checkedAt,
+        start,
+        bytes: part,
+        withToken,
+      };
       return edge.reporter.offer(visit, offer);
     });
     const named = { size, validators, key, version: file.version ?? video.version };

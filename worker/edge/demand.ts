@@ -22,6 +22,8 @@ export interface Viewing {
   readonly isPlay: boolean;
   /** The cached video that the file is, or belongs to. For a cold one it waits on the Ledger. */
   video(): Promise<Manifest | undefined>;
+  /** As in `CaptureOptions`. */
+  isGuarded?: () => boolean;
   /** The first bytes have been sent. The cache has them up to `keptUntil`. */
   began(opened: Opened, keptUntil: number): void;
   /** The viewer has been sent all before `position`. The latest bytes may have been `offered` to the Ledger. */
@@ -47,14 +49,14 @@ export function subjectOf({ key, source }: Visit, version: string | undefined) {
 export const observeFile: DemandObserver = (visit, file, extent) => {
   if (extent.end - extent.start < Math.min(LEAST_PLAY_BYTES, file.size)) return undefined;
   const { edge, key, begunAt } = visit;
-  const { viewers, reporter, manifests, prefetcher } = edge;
+  const { viewers, audience, reporter, manifests, prefetcher } = edge;
   const subject = subjectOf(visit, file.version);
   const cmcd = readCmcd(visit.request.headers, visit.url);
   const id = `${viewerOf(visit, cmcd)} ${key}`;
   const wasAnnounced = viewers.isAnnounced(id, begunAt);
-  const { cursor, ...read } = viewers.read(id, extent.start, file, Date.now());
+  const { cursor, ...reading } = viewers.read(id, extent.start, file, Date.now());
   const isAnnouncedRead = wasAnnounced && !viewers.isAnnounced(id, begunAt);
-  const isPlay = read.isPlay && cmcd.pace !== 'steady';
+  const isPlay = reading.isPlay && cmcd.pace !== 'steady';
   const isStart = extent.start === 0;
   const sample = edge.sampler.sample(visit, id, key, 'bytes');
 
@@ -94,12 +96,16 @@ export const observeFile: DemandObserver = (visit, file, extent) => {
     video,
     began(opened, keptUntil) {
       if (isPlay) sample?.played(extent.start);
-      if (isPlay) reporter.add(visit, { ...subject, type: 'read', offset: extent.start, keptUntil, opened });
-      else if (isAnnouncedRead) reporter.add(visit, { ...subject, type: 'announced', isStart, opened });
+      if (isPlay || isAnnouncedRead) {
+        const isRepeat = audience.isRepeat(visit.request, key, id, isStart);
+        const read = { ...subject, offset: extent.start, opened, isRepeat };
+        reporter.add(visit, isPlay ? { ...read, type: 'read', keptUntil } : { ...read, type: 'announced', isStart });
+      }
       if (isPlay || file.version !== undefined) visit.background(bringNear());
     },
     reached(position, offered) {
       if (offered) report();
+      audience.sent(visit.request, key, Math.max(0, position - cursor.position));
       cursor.position = position;
       if (offered) reported = position;
       else if (position - reported >= REPORT_BYTES) report();

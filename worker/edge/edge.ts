@@ -15,7 +15,9 @@ import { Manifests } from '../store/manifests.ts';
 import { NearCache } from '../store/near-cache.ts';
 import { Packs } from '../store/packs.ts';
 import { Records } from '../store/records.ts';
+import { Audience } from './audience.ts';
 import { BufferPool } from './buffer-pool.ts';
+import { Grants } from './grants.ts';
 import { HintAllowances } from './hint-allowances.ts';
 import { Prefetcher } from './prefetcher.ts';
 import { Reporter } from './reporter.ts';
@@ -49,11 +51,13 @@ export class Edge {
   /** For the blocks that replies are keeping as they pass. */
   readonly buffers = new BufferPool(CAPTURE_BYTES);
   readonly viewers = new Viewers();
+  readonly audience = new Audience();
+  readonly grants = new Grants();
   readonly hints = new HintAllowances();
   readonly sharedReads = new SharedReads();
   /** By folder: when a file in it last needed the viewer's own headers. */
   readonly personalFolders = new Lru<string, number>(REMEMBERED_FOLDERS);
-  /** When this isolate last began, and last passed, a check with the origin: by version, or by version and viewer's path. */
+  /** When this isolate last began, and last passed, a check with the origin, by version. */
   readonly checks = new Lru<string, { begunAt: number; passedAt: number }>(REMEMBERED_CHECKS);
   /** By key: when a reply with no manifest saw the file change. What the Ledger cached behind it may be the old one. */
   readonly changes = new Lru<string, number>(REMEMBERED_CHECKS);

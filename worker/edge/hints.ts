@@ -1,5 +1,6 @@
 import { resolveRange } from '../common/byte-range.ts';
 import { type Extent, totalBytes } from '../common/extent.ts';
+import { tokenOf, withToken } from '../common/token.ts';
 import { MiB } from '../common/units.ts';
 import type { HintReply } from '../layout/hints.ts';
 import { OriginError } from '../origin/origin.ts';
@@ -20,7 +21,12 @@ const MAX_HINT_BYTES = 8 * MiB;
 /** Reads an extent as a reply would, keeping what was far, and sends it nowhere. */
 async function pull(visit: Visit, video: Manifest, file: ServedFile, extent: Extent, first?: Step): Promise<boolean> {
   const reader = new PlanReader(visit, file, extent, { first });
-  const capture = new Capture(visit, { end: extent.end, offers: false, video: async () => video });
+  const capture = new Capture(visit, {
+    end: extent.end,
+    offers: false,
+    video: async () => video,
+    isGuarded: () => video.title?.guardsSegments === true,
+  });
   try {
     for (let chunk = await reader.read(); chunk; chunk = await reader.read()) {
       capture.add(reader, chunk);
@@ -50,7 +56,10 @@ async function pullSegment(visit: Visit & Seams, title: Manifest, range: Extent 
   }
   const { extent, chunks } = answer.body;
   const first = { source: 'origin', chunks, end: extent.end, final: true } as const;
-  return pull(visit, title, uncachedFile(answer.description), extent, first);
+  const isNear = await pull(visit, title, uncachedFile(answer.description), extent, first);
+  // The seek should not have to wait for the origin to vouch for it.
+  if (isNear && visit.source !== visit.key) await lookUp(visit, false);
+  return isNear;
 }
 
 /** Brings near the bytes that an exact seek to `time` will wait for. It counts as no demand, and fills nothing in R2. */
@@ -62,8 +71,9 @@ export async function followHint(visit: Visit & Seams, video: IndexedVideo, time
   if (manifest.title) {
     const stretch = await visit.titles.resourcesAt(visit, video, time);
     if (!stretch) return { near: false };
+    const token = manifest.title.guardsSegments ? tokenOf(visit.source, visit.edge.settings.IGNORE_QUERY) : '';
     const pulls = stretch.resources.map(({ url, range }) =>
-      pullSegment({ ...visit, key: url, source: url }, manifest, range),
+      pullSegment({ ...visit, key: url, source: withToken(url, token) }, manifest, range),
     );
     return answer(pulls, stretch.from, stretch.until);
   }

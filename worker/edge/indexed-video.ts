@@ -3,6 +3,8 @@ import { within } from '../common/timing.ts';
 import type { Declined } from '../ledger/inspection.ts';
 import type { Known } from '../ledger/ledger.ts';
 import { ledgerOf } from '../ledger/stub.ts';
+import { FIRST_BYTE, probe, release } from '../origin/probe.ts';
+import { reasonOf } from '../origin/reasons.ts';
 import type { Indexed } from '../store/indexes.ts';
 import type { Manifest, Pack } from '../store/manifest.ts';
 import { shardOfKey } from '../store/shards.ts';
@@ -10,7 +12,7 @@ import { lookUp } from './lookup.ts';
 import { Refusal } from './refusal.ts';
 import { mayServe } from './revalidation.ts';
 import type { IndexedVideo, Seams } from './seams.ts';
-import { noteBypass, type Visit } from './visit.ts';
+import { noteBypass, originTask, type Visit } from './visit.ts';
 
 function indexedVideo(manifest: Manifest, indexed: Indexed): IndexedVideo {
   const keptIn = (isChosen: (pack: Pack) => boolean) =>
@@ -75,11 +77,24 @@ function worded({ declined, status, reason }: Declined): Refusal {
   );
 }
 
+/** A busy Ledger makes room only for a file that the origin is known to have, so that missing ones cannot crowd it. */
+async function haveIndexed(visit: Visit): Promise<Known | Declined> {
+  const { key, source } = visit;
+  const answer: Known | Declined = await ledgerFor(visit).lookUp(key, source, 'asked');
+  if (!('declined' in answer) || answer.declined !== 'ledger-busy') return answer;
+  const found = await probe(originTask(visit), FIRST_BYTE);
+  release(found);
+  if ('response' in found && found.cause === 'origin-status') {
+    return { declined: found.cause, status: found.response.status, reason: reasonOf(found, visit.edge.pool) };
+  }
+  return ledgerFor(visit).lookUp(key, source, 'found');
+}
+
 /** Waits for the Ledger to index a cold video. */
 export async function requireVideo(visit: Visit & Seams): Promise<IndexedVideo> {
   const found = await findVideo(visit);
   if (found) return found;
-  const answer: Known | Declined = await ledgerFor(visit).lookUp(visit.key, visit.source);
+  const answer = await haveIndexed(visit);
   if ('declined' in answer) throw refusalOf(answer);
   if (!(await mayServe(visit, answer.manifest, false))) throw new Refusal(403, 'The origin refuses this file.');
   return learn(visit, answer);

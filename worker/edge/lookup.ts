@@ -1,5 +1,5 @@
 import { StoreError } from '../store/store-guard.ts';
-import { mayServe } from './revalidation.ts';
+import { isViewersOwn, mayServe } from './revalidation.ts';
 import type { Seams, TitleFile } from './seams.ts';
 import { hasCredentials } from './viewer-headers.ts';
 import { type Bypass, noteBypass, type Visit } from './visit.ts';
@@ -24,7 +24,7 @@ async function findManifest(visit: LookupVisit): Promise<Lookup> {
   return Promise.any([own.then(found), inTitle.then(found)]).catch(async () => (await inTitle) ?? own);
 }
 
-/** The manifest that this viewer may be served from, if any. `patient` is as for `mayServe`. */
+/** The manifest that this viewer may be served from, if any. Only a caller who sends none of the file may be impatient. */
 export async function lookUp(visit: LookupVisit, patient = true): Promise<Lookup> {
   if (hasCredentials(visit)) {
     noteBypass(visit, 'credentials');
@@ -32,7 +32,13 @@ export async function lookUp(visit: LookupVisit, patient = true): Promise<Lookup
   }
   try {
     const lookup = await findManifest(visit);
-    return !lookup.manifest || (await mayServe(visit, lookup.manifest, patient)) ? lookup : {};
+    const { manifest, wholeTitle } = lookup;
+    if (manifest && patient && isViewersOwn(visit, manifest)) {
+      // It may be a login page that was cached in place of the video which this token opens.
+      if (!manifest.partOf) visit.background(mayServe(visit, manifest, false));
+      return { givenTo: 'viewer' };
+    }
+    return !manifest || (await mayServe(visit, manifest, patient, wholeTitle)) ? lookup : {};
   } catch (error) {
     if (!(error instanceof StoreError)) throw error;
     noteBypass(visit, error.fault, error);

@@ -4,6 +4,7 @@ import { firstStep, handOverAt } from '../layout/read-plan.ts';
 import { isFault } from '../origin/origin.ts';
 import { isSameVersion } from '../store/blocks.ts';
 import { DrainGauge } from './drain-gauge.ts';
+import { isViewersOwn } from './revalidation.ts';
 import type { ExtraSource, ServedFile, Step } from './served-file.ts';
 import { type BegunRead, leadBytes, Sources } from './sources.ts';
 import { noteBypass, noteChange, type Visit } from './visit.ts';
@@ -127,7 +128,7 @@ export class PlanReader {
   #takeNewerManifest(): void {
     const { file } = this;
     const newer = file.viewerHeaders ? undefined : this.#visit.edge.manifests.inMemory(this.#visit.key);
-    if (!newer || newer === file) return;
+    if (!newer || newer === file || isViewersOwn(this.#visit, newer)) return;
     if (file.version === undefined ? isSameVersion(newer, file) : newer.version === file.version) this.file = newer;
   }
 
@@ -208,7 +209,9 @@ export class PlanReader {
   }
 
   #fail(error: unknown): never {
-    if (!this.#cancelled && isFault(error, 'file-changed')) noteChange(this.#visit, this.file.version);
+    const { version, viewerHeaders } = this.file;
+    // What one viewer's headers get says nothing of the file that others get.
+    if (!this.#cancelled && !viewerHeaders && isFault(error, 'file-changed')) noteChange(this.#visit, version);
     this.cancel();
     throw error;
   }

@@ -228,7 +228,9 @@ export async function reply(visit: Visit, file: ServedFile, intent: Intent, opti
   });
   const tally = tallyFor(visit, status, viewing, keptUntil);
   const mayKeep = viewing && extents.length === 1 && !options.bypass;
-  const capture = mayKeep ? new Capture(visit, { end: extent.end, offers: true, video: viewing.video }) : undefined;
+  const capture = mayKeep
+    ? new Capture(visit, { end: extent.end, offers: true, video: viewing.video, isGuarded: viewing.isGuarded })
+    : undefined;
   visit.background(pump(visit, framing, readerOf, writable.getWriter(), tally, capture));
   return new Response(readable, { status, headers });
 }

@@ -3,7 +3,7 @@ import { Lru, weightOf } from '../common/lru.ts';
 import { Pacer } from '../common/pacer.ts';
 import { within } from '../common/timing.ts';
 import { noTraffic } from '../common/traffic.ts';
-import { isDemand, type LedgerEvent, type News, type Offer } from '../ledger/events.ts';
+import { isAsking, isDemand, isRemark, type LedgerEvent, type News, type Offer } from '../ledger/events.ts';
 import { type LedgerBinding, ledgerOf } from '../ledger/stub.ts';
 import type { Manifest } from '../store/manifest.ts';
 import type { Manifests } from '../store/manifests.ts';
@@ -27,6 +27,13 @@ const QUESTIONS = { burst: 30, intervalMs: 250 };
 const ANSWER_MS = { manifest: 1000, none: 10_000 };
 const REMEMBERED_QUESTIONS = 2000;
 
+/** What any caller can cause for nothing must not crowd out what viewers watch, nor that a file has changed. */
+function roomFor(event: LedgerEvent): number {
+  if (isRemark(event)) return 0.5;
+  if (!isDemand(event)) return 2;
+  return isAsking(event) ? 0.5 : 1;
+}
+
 interface Question {
   until: number;
   readonly answered: Promise<unknown>;
@@ -48,6 +55,7 @@ export class Reporter {
   readonly #fullShards = new Set<number>();
   #events: LedgerEvent[] = [];
   #eventCounts = new Map<string, number>();
+  #weight = 0;
   #sentAt = 0;
 
   constructor(env: LedgerBinding, shards: number, manifests: Manifests, log: Log) {
@@ -59,9 +67,10 @@ export class Reporter {
 
   add(scope: StoreScope, event: LedgerEvent): void {
     const count = this.#eventCounts.get(event.key) ?? 0;
-    const room = isDemand(event) ? 1 : 2;
-    if (count < room * MAX_EVENTS_A_FILE && this.#events.length < room * MAX_EVENTS) {
+    const room = roomFor(event);
+    if (count < room * MAX_EVENTS_A_FILE && this.#weight < room * MAX_EVENTS) {
       this.#eventCounts.set(event.key, count + 1);
+      this.#weight += weightOf(event.key, ('source' in event && event.source) || '');
       this.#events.push(event);
     }
     // Other locations should not go on serving a changed file for the sake of a batch.
@@ -85,6 +94,7 @@ export class Reporter {
     const byShard = Map.groupBy(this.#events, ({ key, version }) => this.#shardOf(key, version));
     this.traffic = noTraffic();
     this.#events = [];
+    this.#weight = 0;
     this.#eventCounts = new Map();
     this.#sentAt = Date.now();
     this.#timer.clear();

@@ -1,15 +1,13 @@
 import { weightOf } from '../common/lru.ts';
 import { within } from '../common/timing.ts';
+import { tokenOf } from '../common/token.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
 import { checkVersion } from '../origin/check.ts';
-import { type Description, type Freshness, lifetimeMs } from '../origin/description.ts';
-import type { FoundFile } from '../origin/probe.ts';
-import { isStandIn } from '../origin/stand-in.ts';
+import { type Description, type Freshness, impersonal, lifetimeMs } from '../origin/description.ts';
 import type { Manifest } from '../store/manifest.ts';
+import { GRANT_MS } from './grants.ts';
 import { noteBypass, noteChange, originTask, type Visit } from './visit.ts';
 
-/** How long the origin's yes to one viewer's token stands. */
-const GRANT_MS = 60_000;
 /** The longest that a viewer waits to hear whether a stale file has changed, where it may be served stale. */
 const STALE_WAIT_MS = 2000;
 /** A check behind a reply is not repeated sooner, so that a crowd makes one. */
@@ -55,7 +53,28 @@ const hasExpired = (visit: Visit, manifest: Manifest) =>
 const hasToken = ({ source, key }: Visit) => source !== key;
 
 /** Whether the origin's answer may depend on query parameters that the key leaves out. */
-const needsGrant = (visit: Visit, manifest: Manifest) => manifest.guarded || hasToken(visit);
+const dependsOnToken = (visit: Visit, manifest: Manifest) => manifest.guarded || hasToken(visit);
+
+const mayHoldOthersHeaders = ({ edge }: Visit, { guarded, unvetted }: Manifest) =>
+  guarded || (unvetted === true && edge.settings.IGNORE_QUERY.length > 0);
+
+const needsGrant = (visit: Visit, manifest: Manifest) => hasToken(visit) || mayHoldOthersHeaders(visit, manifest);
+
+/** Whether the origin may write a token into the file. It must then come from the origin, for each viewer alone. */
+export function isViewersOwn(visit: Visit, manifest: Manifest): boolean {
+  const { key, outline, headers } = manifest;
+  const type = headers['content-type'];
+  const isText =
+    outline !== undefined || isPlaylist(key, type) || (!manifest.partOf && /^text|json|xml/i.test(type ?? ''));
+  return isText && dependsOnToken(visit, manifest);
+}
+
+/** The origin's headers for a viewer whom `mayServe` has let through: those of its answer to them, if it gave one. */
+export function headersFor(visit: Visit, manifest: Manifest): Manifest['headers'] {
+  if (!needsGrant(visit, manifest)) return manifest.headers;
+  const own = visit.edge.grants.latest(visit.request, manifest.version, visit.source)?.headers;
+  return own ?? (mayHoldOthersHeaders(visit, manifest) ? impersonal(manifest) : manifest).headers;
+}
 
 /** Starts the version's lifetime afresh, and tells the Ledger if other isolates would gain by that. */
 function renew(visit: Visit, manifest: Manifest, answered: Description, at: number): void {
@@ -71,45 +90,66 @@ function renew(visit: Visit, manifest: Manifest, answered: Description, at: numb
   const { REVALIDATE_AFTER } = edge.settings;
   const halfSpent = at - manifest.checkedAt > lifetimeMs(manifest, REVALIDATE_AFTER) / 2;
   const lasts = lifetimeMs(description, REVALIDATE_AFTER) >= WORTH_PUBLISHING_MS;
-  if ((halfSpent && lasts) || (!sameTerms && !hasToken(visit))) {
-    edge.reporter.add(visit, { type: 'confirmed', key, version, at, description });
+  const hasNewHeaders =
+    !hasToken(visit) && (!sameTerms || (mayHoldOthersHeaders(visit, manifest) && !manifest.guarded));
+  if ((halfSpent && lasts) || hasNewHeaders) {
+    edge.reporter.add(visit, { type: 'confirmed', key, version, at, description, withToken: hasToken(visit) });
   }
 }
 
 /** What one viewer's token gets must not cost everyone the cached copy. It is only a reason to check without it. */
-async function doubt(visit: Visit, manifest: Manifest, other: FoundFile | undefined): Promise<void> {
-  const { edge, key } = visit;
-  if (!manifest.guarded) return checkBehind({ ...visit, source: key }, manifest);
-  if (!other || (await isStandIn(originTask(visit), other).catch(() => true))) return;
-  edge.reporter.add(visit, { type: 'doubted', key, version: manifest.version });
+function doubt(visit: Visit, manifest: Manifest, sawOtherFile: boolean): void {
+  const { edge, key, source } = visit;
+  if (!manifest.guarded) checkBehind({ ...visit, source: key }, manifest);
+  if (sawOtherFile) edge.reporter.add(visit, { type: 'doubted', key, version: manifest.version, source });
 }
 
 async function askOrigin(visit: Visit, manifest: Manifest): Promise<Verdict> {
-  const { edge, key } = visit;
+  const { edge, key, source } = visit;
   const { version } = manifest;
   const at = Date.now();
   const { verdict, found } = await checkVersion(originTask(visit), manifest);
   if (verdict === 'unproven') edge.reporter.add(visit, { type: 'unproven-mirror', key, version });
   if (verdict === 'unproven' || verdict === 'unknown') return 'unknown';
   if (verdict === 'same') {
-    renew(visit, manifest, found.description, at);
+    const { description } = found;
+    if (needsGrant(visit, manifest))
+      edge.grants.add(visit.request, version, source, { at: Date.now(), headers: description.headers });
+    // An outline does not show that a stored playlist's text still stands.
+    if (manifest.guarded || !description.outline) renew(visit, manifest, description, at);
     return 'same';
   }
-  if (needsGrant(visit, manifest)) {
-    visit.background(doubt(visit, manifest, found));
+  edge.grants.withdraw(visit.request, version, source);
+  if (dependsOnToken(visit, manifest)) {
+    doubt(visit, manifest, found !== undefined);
     return 'refused';
   }
   noteChange(visit, version);
   return 'gone';
 }
 
-/** Has the origin vouch for the viewer's own query, where that is needed. */
-async function isGranted(visit: Visit, manifest: Manifest): Promise<boolean> {
-  const grant = checkOf(visit, `${manifest.version} ${visit.source}`);
-  const differedSince = visit.edge.pool.differedAt(visit.source) >= grant.passedAt;
-  if (Date.now() - grant.passedAt < GRANT_MS && !differedSince) return true;
-  const verdict = await askOrigin(visit, manifest);
-  if (verdict === 'same') grant.passedAt = Date.now();
+/** Has the origin vouch for the viewer's own query. A grant that is half spent is renewed behind the reply. */
+async function isGranted(visit: Visit, manifest: Manifest, wholeTitle: string | undefined): Promise<boolean> {
+  const { grants, pool, settings } = visit.edge;
+  const token = tokenOf(visit.source, settings.IGNORE_QUERY);
+  const ask = async () => {
+    const verdict = await askOrigin(visit, manifest);
+    if (wholeTitle && verdict === 'same') grants.add(visit.request, wholeTitle, token, { at: Date.now() });
+    if (wholeTitle && verdict === 'refused') grants.withdraw(visit.request, wholeTitle, token);
+    return verdict;
+  };
+
+  const grant = wholeTitle
+    ? grants.latest(visit.request, wholeTitle, token)
+    : grants.latest(visit.request, manifest.version, visit.source);
+  if (grant && Date.now() - grant.at < GRANT_MS && pool.differedAt(visit.source) < grant.at) {
+    if (Date.now() - grant.at > GRANT_MS / 2 && !grant.isRenewing) {
+      grant.isRenewing = true;
+      visit.background(ask());
+    }
+    return true;
+  }
+  const verdict = await ask();
   if (verdict === 'refused') noteBypass(visit, 'origin-refused');
   return verdict === 'same' || (verdict === 'unknown' && !manifest.guarded);
 }
@@ -132,7 +172,8 @@ async function checkNeeded(visit: Visit, manifest: Manifest, patient: boolean): 
   const age = ageOf(visit, manifest);
   const freshness = freshnessOf(visit, manifest);
   const lifetime = lifetimeMs({ freshness }, visit.edge.settings.REVALIDATE_AFTER) / 1000;
-  const justGranted = passedAt >= visit.begunAt && needsGrant(visit, manifest);
+  const justGranted =
+    (visit.edge.grants.latest(visit.request, manifest.version, visit.source)?.at ?? 0) >= visit.begunAt;
   if (age < lifetime / 2 || justGranted) return 'none';
   if (age < lifetime || !patient || (await isVouchedFor(visit, manifest))) return 'behind';
   return freshness.strict && hasExpired(visit, manifest) ? 'required' : 'briefly';
@@ -153,9 +194,17 @@ async function checkBriefly(visit: Visit, manifest: Manifest): Promise<boolean> 
   return verdict === 'same' || verdict === 'unknown';
 }
 
-/** Whether this viewer may be served from a manifest. A caller that is not `patient` does not wait on its age. */
-export async function mayServe(visit: Visit, manifest: Manifest, patient = true): Promise<boolean> {
-  if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest))) return false;
+/**
+ * Whether this viewer may be served from a manifest. A caller that is not `patient` does not wait on its age.
+ * `wholeTitle` is the version of a title whose segments one token opens alike, if the file is one of those.
+ */
+export async function mayServe(
+  visit: Visit,
+  manifest: Manifest,
+  patient = true,
+  wholeTitle?: string,
+): Promise<boolean> {
+  if (needsGrant(visit, manifest) && !(await isGranted(visit, manifest, wholeTitle))) return false;
   const check = await checkNeeded(visit, manifest, patient);
   if (check === 'required') return (await askOrigin(visit, manifest)) === 'same';
   if (check === 'briefly') return checkBriefly(visit, manifest);

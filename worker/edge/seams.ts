@@ -18,6 +18,8 @@ export interface TitleFile {
   readonly manifest?: Manifest | undefined;
   /** Whom the origin gives the file to, if its title says: segments go to anyone, and keys only to the viewer. */
   readonly givenTo?: 'anyone' | 'viewer' | undefined;
+  /** The title's version, if the origin's yes to a token for any of its segments covers this one. */
+  readonly wholeTitle?: string | undefined;
 }
 
 /** Segments that serve any seek from `from` to `until`, in seconds. */

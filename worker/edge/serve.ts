@@ -8,7 +8,7 @@ import { type DemandObserver, observeFile } from './demand.ts';
 import { lookUpNear } from './hedging.ts';
 import type { Lookup } from './lookup.ts';
 import { reply } from './reply.ts';
-import { ageOf } from './revalidation.ts';
+import { ageOf, headersFor } from './revalidation.ts';
 import type { Seams } from './seams.ts';
 import type { BegunRead } from './sources.ts';
 import { abandon, type Begun, begin, serveUncached } from './uncached.ts';
@@ -40,7 +40,7 @@ export function serveCached(visit: Visit, manifest: Manifest, seams?: Seams, hed
   const extent = visit.request.method === 'GET' ? intent.extents[0] : undefined;
   const viewing = extent && seams && observerOf(seams)(visit, manifest, extent);
   const extra = extent && seams?.clusters.sourceFor(visit, manifest, extent, viewing?.isPlay ?? false);
-  const headers = new Headers(manifest.headers);
+  const headers = new Headers(headersFor(visit, manifest));
   const age = (Number(manifest.headers.age) || 0) + Math.floor(ageOf(visit, manifest));
   if (manifest.freshness.lifetime !== undefined) headers.set('age', String(age));
   const begun = hedge && asSource(hedge, manifest, extent?.start);

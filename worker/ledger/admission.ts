@@ -1,40 +1,46 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
-import { Lru, weightOf } from '../common/lru.ts';
+import { sleep } from '../common/timing.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
 import { OriginError } from '../origin/origin.ts';
 import { manifestKey, newVersion } from '../store/names.ts';
 import type { Batch } from './batch.ts';
-import type { Database } from './database.ts';
-import type { DemandEvent } from './events.ts';
+import { applyDemand, type DemandServices } from './demand.ts';
+import { type DemandEvent, isAsking } from './events.ts';
 import { type Files, markOf } from './files.ts';
-import { type Declined, Indexer, inspect, withMirrors } from './inspection.ts';
+import { type Declined, Indexer, withMirrors } from './inspection.ts';
 import type { Job, JobQueue } from './job-runner.ts';
+import { inspectNewcomer } from './newcomer.ts';
 import type { NotCached } from './not-cached.ts';
 import type { OriginAccess } from './origin-access.ts';
+import { Refusals } from './refusals.ts';
 import { TITLE_FILE, type TitleSeam } from './title-seam.ts';
 import type { Videos } from './videos.ts';
+import { WaitingDemand } from './waiting-demand.ts';
 
-const AT_ONCE = 3;
-const MAX_WAITING = 1000;
-const EVENTS_HELD = 100;
-/** How long a refusal stands, and how long after a fault of the origin it is left alone. */
-const DECLINED_MS = 60_000;
-const FAULT_MS = 2000;
+/**
+ * On whose word a video is taken in: a caller who has only `asked`, or has also `found` it at the origin; a viewer who
+ * has `watched` some of it; or the `operator`.
+ */
+export type Warrant = 'asked' | 'found' | 'watched' | 'operator';
+
+/** Each lane has places of its own, so that callers cannot hold up viewers. */
+type Lane = Exclude<Warrant, 'found'>;
+const laneOf = (warrant: Warrant): Lane => (warrant === 'found' ? 'asked' : warrant);
+const PLACES_A_LANE = 3;
+const QUEUE = { longest: 100, waitMs: 30_000, pollMs: 40 };
+const BUSY: Declined = { declined: 'ledger-busy', status: 503 };
 
 /** The first fill waits this long for the bytes that the video's first viewer has already brought. */
 const FIRST_FILL_MS = 250;
 
-/**
- * A flood of made-up names for one file shows as many files of one size and validator. Past these numbers of them, in
- * a cache that is half full and in any cache, another gets in only once it has been played a few times.
- */
-const LOOKALIKES_WHEN_FULL = 4;
-const LOOKALIKES_EVER = 256;
-const PLAYS_TO_PROVE = 3;
+interface Candidate {
+  readonly key: string;
+  readonly source: string;
+  readonly warrant: Warrant;
+}
 
-export interface AdmissionServices {
-  readonly db: Database;
+export interface AdmissionServices extends DemandServices {
   readonly shard: number;
   readonly files: Files;
   readonly videos: Videos;
@@ -42,20 +48,17 @@ export interface AdmissionServices {
   readonly origin: OriginAccess;
   readonly notCached: NotCached;
   readonly log: Log;
-  readonly budget: number;
-  /** Applies the demand that came while a video was being indexed. */
-  replay(batch: Batch, events: readonly DemandEvent[]): void;
 }
 
 /** Takes in videos that the Ledger has not met: inspects and indexes each once, however many ask. */
 export class Admission implements JobQueue {
   readonly #services: AdmissionServices;
   readonly #indexer = new Indexer();
-  readonly #waiting = new Map<string, DemandEvent[]>();
-  readonly #running = new Map<string, Promise<Declined | undefined>>();
-  /** By the path that was tried, so that one viewer's bad token does not count against another's good one. */
-  readonly #declined = new Lru<string, Declined & { until: number }>(5000);
-  readonly #unprovenPlays = new Lru<string, number>(20_000);
+  readonly #waiting = new WaitingDemand();
+  readonly #refusals = new Refusals();
+  readonly #running = new Map<string, Candidate & { readonly outcome: Promise<Declined | undefined> }>();
+  /** Callers who wait for a place. */
+  readonly #queued: Record<Lane, number> = { asked: 0, watched: 0, operator: 0 };
 
   constructor(services: AdmissionServices) {
     this.#services = services;
@@ -70,23 +73,18 @@ export class Admission implements JobQueue {
     return this.#waiting.has(key) || this.#running.has(key);
   }
 
-  /** Whether a caller who waits on this video may go ahead now. Callers get places beside the alarm's. */
-  hasRoomFor(key: string): boolean {
-    return this.#running.size < 2 * AT_ONCE || this.#running.has(key) || this.#services.files.get(key) !== undefined;
-  }
-
   /** Holds demand for an unknown video until the alarm has indexed it. */
   hold(event: DemandEvent): void {
-    const declined = this.#declined.get(event.source ?? event.key);
-    if (declined && Date.now() < declined.until) return;
-    const events = this.#waiting.get(event.key) ?? [];
-    if (events.length === 0 && (event.type === 'watched' || this.#waiting.size >= MAX_WAITING)) return;
-    if (events.length < EVENTS_HELD) this.#waiting.set(event.key, [...events, event]);
+    const source = event.source ?? event.key;
+    const refusal = this.#refusals.standing(source, false);
+    // A viewer who was sent bytes shows that the file is there by now, and that its name is in use.
+    const isOverruled = !isAsking(event) && (refusal?.status === 404 || refusal?.declined === 'lookalike');
+    if (!refusal || isOverruled) this.#waiting.add(event);
   }
 
   /** Forgets refusals, which the operator may just have mended. */
   reconsider(): void {
-    this.#declined.clear();
+    this.#refusals.clear();
   }
 
   dueAt(): number | undefined {
@@ -94,66 +92,93 @@ export class Admission implements JobQueue {
   }
 
   take(): Job | undefined {
-    const event = this.#next();
-    if (!event) return undefined;
-    return async (calls) => {
-      await this.admit(calls, event.key, event.source);
-    };
+    const candidate = this.#next();
+    return candidate && (async (calls) => void (await this.#begin(calls, candidate)));
   }
 
-  /** Resolves once the video is in the Ledger, or with why it is not. The operator's word is `trusted`. */
-  admit(calls: Calls, key: string, source = key, trusted = false): Promise<Declined | undefined> {
-    if (this.#services.files.get(key)) {
-      this.#waiting.delete(key);
-      return Promise.resolve(undefined);
+  /** For a caller who waits. Resolves once the video is in the Ledger, or with why it is not. */
+  async admit(calls: Calls, key: string, source: string, warrant: Warrant): Promise<Declined | undefined> {
+    const lane = laneOf(warrant);
+    const deadline = Date.now() + QUEUE.waitMs;
+    for (let isNew = true; !this.#services.files.get(key); isNew = false) {
+      const running = this.#running.get(key);
+      if (running) {
+        // What another token got, or why, is not this caller's to hear.
+        const outcome = await running.outcome;
+        if (running.source === source && outcome?.declined !== 'lookalike') return outcome;
+      } else {
+        const refusal = lane === 'asked' ? this.#refusals.standing(source, true) : undefined;
+        if (refusal) return refusal;
+        const mustQueue = !this.#hasRoom(lane) || (isNew && this.#queued[lane] > 0);
+        if (!mustQueue) return this.#begin(calls, { key, source, warrant });
+        if (warrant === 'asked' || (isNew && warrant !== 'operator' && this.#queued[lane] >= QUEUE.longest))
+          return BUSY;
+        this.#queued[lane]++;
+        await sleep(QUEUE.pollMs);
+        this.#queued[lane]--;
+      }
+      if (Date.now() > deadline) return BUSY;
     }
-    const running = this.#running.get(key) ?? this.#decide(calls, key, source, trusted);
-    this.#running.set(key, running);
-    return running;
+    return undefined;
   }
 
-  /** The latest event of the video with the most demand, so that a flood of single requests cannot hold it up. */
-  #next(): DemandEvent | undefined {
-    if (this.#running.size >= AT_ONCE) return undefined;
-    let best: DemandEvent[] = [];
-    for (const [key, events] of this.#waiting)
-      if (events.length > best.length && !this.#running.has(key)) best = events;
-    return best.findLast(({ type }) => type !== 'asked') ?? best.at(-1);
+  #hasRoom(lane: Lane): boolean {
+    return [...this.#running.values()].filter(({ warrant }) => laneOf(warrant) === lane).length < PLACES_A_LANE;
   }
 
-  async #decide(calls: Calls, key: string, source: string, trusted: boolean): Promise<Declined | undefined> {
-    let outcome: Declined | undefined;
-    try {
-      outcome = await this.#takeIn(calls, key, source, trusted);
-      const passing = (outcome?.status ?? 0) >= 500;
-      if (outcome && outcome.declined !== 'lookalike') this.#decline(source, outcome, passing ? FAULT_MS : DECLINED_MS);
-    } catch (error) {
-      if (!(error instanceof OriginError)) throw error;
-      outcome = { declined: error.fault, status: 502 };
-      this.#decline(source, outcome, FAULT_MS);
-    } finally {
-      this.#running.delete(key);
-      this.#waiting.delete(key);
-    }
-    if (outcome) this.#services.notCached.add(key, outcome);
-    else this.#services.notCached.remove(key);
-    if (outcome)
-      this.#services.log('info', 'not-cached', { cause: outcome.declined, path: key, error: outcome.reason });
+  /** What was only asked about waits until no caller does. */
+  #next(): Candidate | undefined {
+    const isBusy = (key: string) => this.#running.has(key);
+    const watched = this.#hasRoom('watched') && this.#waiting.mostWanted(true, isBusy);
+    if (watched) return { ...watched, warrant: 'watched' };
+    const asked = this.#hasRoom('asked') && this.#queued.asked === 0 && this.#waiting.mostWanted(false, isBusy);
+    return asked ? { ...asked, warrant: 'asked' } : undefined;
+  }
+
+  #begin(calls: Calls, candidate: Candidate): Promise<Declined | undefined> {
+    const outcome = this.#decide(calls, candidate);
+    this.#running.set(candidate.key, { ...candidate, outcome });
     return outcome;
   }
 
-  #decline(source: string, outcome: Declined, milliseconds: number): void {
-    this.#declined.set(source, { ...outcome, until: Date.now() + milliseconds }, weightOf(source));
+  async #decide(calls: Calls, candidate: Candidate): Promise<Declined | undefined> {
+    const { notCached, log } = this.#services;
+    const { key, source } = candidate;
+    let outcome: Declined | undefined;
+    try {
+      outcome = await this.#takeIn(calls, candidate);
+    } catch (error) {
+      if (!(error instanceof OriginError)) throw error;
+      outcome = { declined: error.fault, status: 502 };
+    } finally {
+      this.#running.delete(key);
+      this.#waiting.remove(key, outcome && source);
+    }
+    if (outcome) {
+      this.#refusals.add(source, outcome);
+      notCached.add(key, outcome);
+      log('info', 'not-cached', { cause: outcome.declined, path: key, error: outcome.reason });
+    } else notCached.remove(key);
+    return outcome;
   }
 
-  async #takeIn(calls: Calls, key: string, source: string, trusted: boolean): Promise<Declined | undefined> {
-    const { shard, files, videos, titles, origin, log, replay } = this.#services;
+  async #takeIn(calls: Calls, { key, warrant, ...asked }: Candidate): Promise<Declined | undefined> {
+    const { shard, files, videos, titles, origin, lookalikes, log } = this.#services;
+    if (files.get(key)) return undefined;
     if (titles.includes(key)) return TITLE_FILE;
-    const file = await inspect(origin, calls, source);
+    const file = await inspectNewcomer(origin, calls, key, asked.source);
     if ('declined' in file) return file;
+    const { source, checkedAt } = file;
     const isTitle = isPlaylist(key, file.description.headers['content-type']);
-    if (!trusted && this.#isUnprovenLookalike(key, markOf(file.description), isTitle)) return { declined: 'lookalike' };
-    if (isTitle) return titles.admit(calls, key, source, (batch) => replay(batch, this.#waiting.get(key) ?? []));
+    // A title has no plays until it is in, so each fetch of its playlist counts as one.
+    const plays = Math.max(this.#playsOf(key), Number(isTitle && warrant === 'watched'));
+    if (warrant !== 'operator' && !lookalikes.mayEnter(key, markOf(file.description), plays)) {
+      return { declined: 'lookalike' };
+    }
+    const replay = (batch: Batch) => {
+      for (const event of this.#waiting.of(key)) applyDemand(this.#services, batch, event);
+    };
+    if (isTitle) return titles.admit(calls, key, source, replay);
     if (titles.beginsAsSegment(await file.read(0, Math.min(8, file.size)))) return TITLE_FILE;
 
     const indexRecord = await this.#indexer.recordOf(file);
@@ -165,32 +190,15 @@ export class Admission implements JobQueue {
     videos.batch((batch) => {
       videos.add(batch, key, version, indexRecord);
       const { segmentBytes, byteRate } = videos.indexed(version).layout;
-      const { checkedAt } = file;
-      const record = {
-        ...description,
-        key,
-        version,
-        name,
-        source,
-        checkedAt,
-        guarded: source !== key,
-        segmentBytes,
-        byteRate,
-      };
-      files.add(key, record, Date.now() + (trusted ? 0 : FIRST_FILL_MS));
-      replay(batch, this.#waiting.get(key) ?? []);
+      const guarded = source !== key;
+      const record = { ...description, key, version, name, source, checkedAt, guarded, segmentBytes, byteRate };
+      files.add(key, record, Date.now() + (warrant === 'operator' ? 0 : FIRST_FILL_MS));
+      replay(batch);
     });
     return undefined;
   }
 
-  /** A title has no plays until it is in, so each asking counts as one. */
-  #isUnprovenLookalike(key: string, mark: string, isTitle: boolean): boolean {
-    const { db, files, budget } = this.#services;
-    const allowed = db.totals.wanted > budget / 2 ? LOOKALIKES_WHEN_FULL : LOOKALIKES_EVER;
-    if (files.countAlike(mark, allowed) < allowed) return false;
-    const waiting = this.#waiting.get(key)?.filter(({ type }) => type === 'read' || type === 'seek') ?? [];
-    const plays = (this.#unprovenPlays.get(key) ?? 0) + Math.max(waiting.length, Number(isTitle));
-    this.#unprovenPlays.set(key, plays, weightOf(key));
-    return plays < PLAYS_TO_PROVE;
+  #playsOf(key: string): number {
+    return this.#waiting.of(key).filter((event) => 'opened' in event && !event.isRepeat).length;
   }
 }

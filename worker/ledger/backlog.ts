@@ -2,7 +2,9 @@ import type { Database } from './database.ts';
 
 /** Work that has failed this often in a row is not just unlucky. */
 export const LASTING_FAILURES = 4;
-/** A retry further off than this is not work in progress: a segment that the origin lacks is tried for ever. */
+/** A title's file that the origin refuses counts its failures from here. It is left out and named, and is not failing. */
+export const REFUSED = 100;
+/** A retry further off than this is not work in progress. */
 const SOON_MS = 60_000;
 
 export type Backlog = {
@@ -17,6 +19,6 @@ export function backlogOf(db: Database): Backlog {
       + (SELECT count(*) FROM outbox WHERE due <= ?1)
       + (SELECT count(*) FROM packs WHERE state != 'stored' AND delete_at <= ?1) AS pending,
     (SELECT count(*) FROM files WHERE due IS NOT NULL AND failures >= ?2)
-      + (SELECT count(DISTINCT +file) FROM claims WHERE due IS NOT NULL AND failures >= ?2) AS failing`;
-  return db.first<Backlog>(statement, Date.now() + SOON_MS, LASTING_FAILURES) as Backlog;
+      + (SELECT count(DISTINCT +file) FROM claims WHERE due IS NOT NULL AND failures >= ?2 AND failures < ?3) AS failing`;
+  return db.first<Backlog>(statement, Date.now() + SOON_MS, LASTING_FAILURES, REFUSED) as Backlog;
 }

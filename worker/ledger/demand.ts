@@ -2,17 +2,17 @@ import type { Traffic } from '../common/admin-api.ts';
 import { covers, type Extent } from '../common/extent.ts';
 import { type Layout, READ_BLOCK } from '../layout/layout.ts';
 import type { Batch } from './batch.ts';
-import type { DemandEvent, Opened } from './events.ts';
+import { type DemandEvent, isAsking, type Opened } from './events.ts';
+import type { Lookalikes } from './lookalikes.ts';
 import type { StoredVideo } from './sql-policy-store.ts';
 
-/** The console shows where viewers seek in this many equal services of a video. */
+/** The console shows where viewers seek in this many equal parts of a video. */
 export const SEEK_BINS = 100;
 
 export interface Landed {
   readonly time: number;
   /** Whether the cache had all the bytes that the viewer waited for. */
   readonly instant: boolean;
-  readonly opened?: Opened | undefined;
 }
 
 /** Where a read landed in time. A read of the `moov` or Cues is part of a start that has already been counted. */
@@ -33,43 +33,62 @@ function countFirstBytes({ firstBytes }: Traffic, isStart: boolean, { source, wa
   counts.waitMs += waitMs;
 }
 
-/** Gives the policy one start or seek, and counts it. */
-export function countPlay(
-  { store, runner, now }: Batch,
-  video: StoredVideo,
-  { time, instant, opened }: Landed,
-  traffic: Traffic,
-): void {
-  const { layout } = video;
-  const kind = layout.keyframeAt(time) === 0 ? 'start' : 'seek';
-  traffic[kind === 'start' ? 'starts' : 'seeks']++;
-  if (instant) traffic[kind === 'start' ? 'instantStarts' : 'instantSeeks']++;
-  if (opened) countFirstBytes(traffic, kind === 'start', opened);
-  if (kind === 'seek') {
-    const bin = Math.min(SEEK_BINS - 1, Math.floor((time / layout.index.duration) * SEEK_BINS));
+const kindOf = ({ layout }: StoredVideo, time: number) => (layout.keyframeAt(time) === 0 ? 'start' : 'seek');
+
+/** Counts one start or seek, for the stats and the console. */
+function countPlay({ store, now }: Batch, video: StoredVideo, { time, instant }: Landed, traffic: Traffic): void {
+  const isStart = kindOf(video, time) === 'start';
+  traffic[isStart ? 'starts' : 'seeks']++;
+  if (instant) traffic[isStart ? 'instantStarts' : 'instantSeeks']++;
+  if (!isStart) {
+    const bin = Math.min(SEEK_BINS - 1, Math.floor((time / video.layout.index.duration) * SEEK_BINS));
     while (video.seeks.length <= bin) video.seeks.push(0);
     video.seeks[bin] = (video.seeks[bin] ?? 0) + 1;
   }
   video.plays++;
   video.lastPlayed = Math.round(now * 1000);
   store.save(video);
-  runner.play(video, { kind, time, now });
 }
 
-/** Applies what a viewer did with a video that is one file. */
-export function applyDemand(batch: Batch, event: DemandEvent, traffic: Traffic): void {
+function landingOf({ layout }: StoredVideo, event: Extract<DemandEvent, { type: 'read' | 'seek' | 'announced' }>) {
+  if ('time' in event) return { time: event.time, instant: event.type === 'seek' && event.instant };
+  return landingOfRead(layout, event.offset, event.type === 'read' ? event.keptUntil : 0);
+}
+
+export interface DemandServices {
+  readonly origin: { readonly traffic: Traffic };
+  readonly lookalikes: Lookalikes;
+  /** False with the videos in R2 already, where a second copy of what was watched gains nothing. */
+  readonly tellsWatched: boolean;
+}
+
+/** Applies what a viewer did with a video. The policy hears only of what was watched, and of a viewer's start once. */
+export function applyDemand(services: DemandServices, batch: Batch, event: DemandEvent): void {
+  const { lookalikes, tellsWatched } = services;
+  const { traffic } = services.origin;
   const video = batch.store.get(event.key);
-  if (!video || event.type === 'asked' || event.type === 'fetched') return;
-  if (event.type === 'announced') {
-    countFirstBytes(traffic, event.isStart, event.opened);
+  if (!video || event.type === 'asked') return;
+  const { size, times } = video.layout.index;
+  if (event.type === 'fetched') {
+    if (event.leads) lookalikes.watched(batch, video, size / times.length);
     return;
   }
-  const { size } = video.layout.index;
   if (event.type === 'watched') {
+    const { extent } = event;
     // A cold reply may have been of another version than the one indexed.
-    if (event.extent.end <= size) batch.runner.watched(video, event.extent, batch.now);
+    if (extent.end > size) return;
+    if (tellsWatched) batch.runner.watched(video, extent, batch.now);
+    lookalikes.watched(batch, video, extent.end - extent.start);
     return;
   }
-  const landed = event.type === 'seek' ? event : landingOfRead(video.layout, event.offset, event.keptUntil);
-  if (landed) countPlay(batch, video, { ...landed, opened: event.opened }, traffic);
+
+  const landed = landingOf(video, event);
+  if (!landed) return;
+  const kind = kindOf(video, landed.time);
+  if (event.opened)
+    countFirstBytes(traffic, event.type === 'announced' ? event.isStart : kind === 'start', event.opened);
+  if (event.type !== 'announced') countPlay(batch, video, landed, traffic);
+  // After a purge the policy has forgotten the viewer whom a Worker still remembers.
+  const isNews = !event.isRepeat || video.state === undefined;
+  if (isNews && !isAsking(event)) lookalikes.play(batch, video, { kind, time: landed.time });
 }

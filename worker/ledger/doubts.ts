@@ -1,28 +1,39 @@
 import type { Calls } from '../common/calls.ts';
-import { Lru, weightOf } from '../common/lru.ts';
+import { Lru } from '../common/lru.ts';
+import { withMadeUpToken } from '../common/token.ts';
 import { checkVersion } from '../origin/check.ts';
+import type { Identity } from '../origin/description.ts';
 import type { OriginClient } from '../origin/pool.ts';
-import type { Files, StoredFile } from './files.ts';
+import { isStandIn } from '../origin/stand-in.ts';
+import type { FileRecord, Files, StoredFile } from './files.ts';
 import { type JobQueue, soloQueue } from './job-runner.ts';
 
-const MAX_DOUBTS = 1000;
-/** A token that always gets another file makes no more checks than one in this time. */
+const MAX_DOUBTS = 200;
+/** Tokens that always get another file make no more checks than one in this time. */
 const CHECK_AGAIN_MS = 2000;
+
+interface Doubt {
+  readonly key: string;
+  readonly version: string;
+  /** The viewer's path, with its token. */
+  readonly source: string;
+}
 
 export interface DoubtsServices {
   readonly files: Files;
   readonly origin: OriginClient;
-  onChanged(file: StoredFile): void;
+  /** `source` gets the file that should be cached instead. */
+  onReplaced(file: StoredFile, source: string): void;
 }
 
 /**
- * A viewer's token has got another file in place of one that needs a token. That may be a change, or only that token's
- * doing, so the Ledger asks with the last token that played the file, and keeps the file if that still gets it.
+ * A viewer's token has got another file than the one that is cached. The file may have changed; or the origin refuses
+ * that token with a page or a clip; or it is the cached file that was such a refusal. The Ledger finds out which.
  */
 export class Doubts {
   readonly queue: JobQueue;
   readonly #services: DoubtsServices;
-  readonly #waiting = new Set<string>();
+  readonly #waiting = new Map<string, Doubt>();
   readonly #checkedAt = new Lru<string, number>(MAX_DOUBTS);
 
   constructor(services: DoubtsServices) {
@@ -33,20 +44,42 @@ export class Doubts {
     );
   }
 
-  add(key: string, version: string): void {
-    const isDue = Date.now() - (this.#checkedAt.get(key) ?? 0) >= CHECK_AGAIN_MS;
-    if (isDue && this.#waiting.size < MAX_DOUBTS && this.#services.files.get(key, version)) this.#waiting.add(key);
+  add(doubt: Doubt): void {
+    const { key, version } = doubt;
+    const isDue = Date.now() - (this.#checkedAt.get(version) ?? 0) >= CHECK_AGAIN_MS;
+    if (isDue && this.#waiting.size < MAX_DOUBTS && this.#services.files.get(key, version))
+      this.#waiting.set(key, doubt);
   }
 
   async #check(calls: Calls): Promise<void> {
-    const { files, origin, onChanged } = this.#services;
-    const [key = ''] = this.#waiting;
+    const { files, onReplaced } = this.#services;
+    const [doubt] = this.#waiting.values();
+    if (!doubt) return;
+    const { key, version, source } = doubt;
     this.#waiting.delete(key);
-    this.#checkedAt.set(key, Date.now(), weightOf(key));
-    const record = files.get(key)?.record;
-    if (!record) return;
-    const { verdict } = await checkVersion(origin.task(calls, record.source), record);
-    const file = files.get(key, record.version);
-    if (file && (verdict === 'changed' || verdict === 'refused')) onChanged(file);
+    this.#checkedAt.set(version, Date.now());
+    const record = files.get(key, version)?.record;
+    const file = record && (await this.#isReplaced(calls, record, source)) && files.get(key, version);
+    if (file) onReplaced(file, source);
+  }
+
+  async #isReplaced(calls: Calls, cached: FileRecord, source: string): Promise<boolean> {
+    const { origin } = this.#services;
+    const check = (path: string, file: Identity) => checkVersion(origin.task(calls, path), file);
+    const { verdict, found } = await check(source, cached);
+    if (verdict !== 'changed' || (await isStandIn(origin.task(calls, source), found).catch(() => true))) return false;
+
+    const other = { ...found.description, guarded: true };
+    const madeUp = withMadeUpToken(source === cached.key ? cached.source : source, origin.pool.settings.IGNORE_QUERY);
+    const [byOwnToken, byMadeUpToken] = await Promise.all([check(cached.source, cached), check(madeUp, other)]);
+    if (byOwnToken.verdict === 'unknown' || byMadeUpToken.verdict === 'unknown') return false;
+    const isAnyones = byMadeUpToken.verdict === 'same' || source === cached.key;
+    // Nothing has shown that the origin heeds a segment's token, so there only a smaller file passes for a refusal.
+    const heedsTokens = other.outline !== undefined || !(cached.partOf || cached.unvetted);
+    if (byOwnToken.verdict !== 'same') return !(isAnyones && (heedsTokens || other.size < cached.size));
+
+    // Both are still given out. A page or a preview is smaller than the video, and a playlist's size says nothing.
+    if (isAnyones) return false;
+    return other.outline ? (await check(madeUp, cached)).verdict === 'same' : other.size > cached.size;
   }
 }

@@ -17,6 +17,8 @@ export type DemandEvent = {
   readonly source?: string | undefined;
   /** The version served; absent if the Worker found no manifest. */
   readonly version?: string | undefined;
+  /** On a start or a seek: its viewer has been counted already, or has watched too little to be counted again. */
+  readonly isRepeat?: boolean;
 } & (
   | {
       /** A player began to read at `offset`, and the cache had the bytes up to `keptUntil`. */
@@ -25,9 +27,18 @@ export type DemandEvent = {
       readonly keptUntil: number;
       readonly opened?: Opened;
     }
-  | { readonly type: 'seek'; readonly time: number; readonly instant: boolean; readonly opened?: Opened }
-  /** The read that follows a seek which `/_/seek` has already counted. */
-  | { readonly type: 'announced'; readonly isStart: boolean; readonly opened: Opened }
+  | {
+      readonly type: 'seek';
+      readonly time: number;
+      readonly instant: boolean;
+      readonly opened?: Opened;
+      /** It was only told to `/_/seek`. The stats count it now, and the policy when its read is `announced`. */
+      readonly isUnread?: boolean;
+    }
+  | ({ readonly type: 'announced'; readonly isStart: boolean; readonly opened: Opened } & (
+      | { readonly offset: number }
+      | { readonly time: number }
+    ))
   | { readonly type: 'watched'; readonly extent: Extent }
   /** A player fetched a title's segment. It `leads` if it is video, or the title has none. */
   | {
@@ -44,7 +55,7 @@ export type DemandEvent = {
 
 /** What the Worker found out about a cached version. */
 export type Finding = { readonly key: string; readonly version: string } & (
-  | { readonly type: 'confirmed'; readonly at: number; readonly description: Description }
+  | { readonly type: 'confirmed'; readonly at: number; readonly description: Description; readonly withToken: boolean }
   | { readonly type: 'changed' }
   | { readonly type: 'missing'; readonly pack: string }
   | { readonly type: 'unproven-mirror' }
@@ -52,7 +63,7 @@ export type Finding = { readonly key: string; readonly version: string } & (
 
 /** What the Worker only suspects, or has to say of a file that is not cached. */
 export type Remark =
-  | { readonly type: 'doubted'; readonly key: string; readonly version: string }
+  | { readonly type: 'doubted'; readonly key: string; readonly version: string; readonly source: string }
   | { readonly type: 'not-cached'; readonly key: string; readonly version?: undefined; readonly why: Declined };
 
 export type LedgerEvent = DemandEvent | Finding | Remark;
@@ -62,6 +73,9 @@ export const isRemark = (event: LedgerEvent) => event.type === 'doubted' || even
 export function isDemand(event: LedgerEvent): event is DemandEvent {
   return ['read', 'seek', 'watched', 'fetched', 'asked', 'announced'].includes(event.type);
 }
+
+/** Whether it comes of a request that was sent no byte of the video. */
+export const isAsking = (event: DemandEvent) => event.type === 'asked' || (event.type === 'seek' && !!event.isUnread);
 
 /** Bytes that have just passed from the origin to a viewer, read with no viewer's headers. It stands for `watched`. */
 export interface Offer {
@@ -73,6 +87,8 @@ export interface Offer {
   readonly checkedAt: number;
   readonly start: number;
   readonly bytes: Uint8Array;
+  /** They were read with a viewer's token, so they can fill a version that the Ledger knows, but not name one. */
+  readonly withToken: boolean;
 }
 
 /** What a Worker has of a video that it reports on; only the key if it has no manifest. */

@@ -91,9 +91,10 @@ export class Files {
     return this.#db.first(statement, video, Number(untroubled)) !== undefined;
   }
 
-  /** How many files have this mark, counting no further than `most`. */
-  countAlike(mark: string, most: number): number {
-    return this.#db.query('SELECT 1 FROM files WHERE mark = ? LIMIT ?', mark, most).length;
+  /** The keys of the files with this mark, up to `most` of them. */
+  alike(mark: string, most: number): string[] {
+    const statement = 'SELECT key FROM files WHERE mark = ? LIMIT ?';
+    return this.#db.query<{ key: string }>(statement, mark, most).map(({ key }) => key);
   }
 
   add(video: string, record: FileRecord, due = Date.now()): void {

@@ -1,13 +1,15 @@
 import type { Calls } from '../common/calls.ts';
 import { gather } from '../common/chunks.ts';
 import { sha256, toHex } from '../common/digest.ts';
+import { tokenOf } from '../common/token.ts';
 import { KiB, MiB } from '../common/units.ts';
 import { positionalIndex } from '../media/even-index.ts';
 import { indexFile } from '../media/index-file.ts';
 import type { ByteSource } from '../media/media-index.ts';
-import { isPlaylist } from '../media/playlist-names.ts';
+import { isPlaylist, playlistFormat } from '../media/playlist-names.ts';
 import type { Description } from '../origin/description.ts';
 import { compareMirrors, fingerprint } from '../origin/mirrors.ts';
+import { readOwnPlaylist } from '../origin/own-playlist.ts';
 import type { OriginClient, OriginTask } from '../origin/pool.ts';
 import { type FoundFile, probe, release } from '../origin/probe.ts';
 import { readExtent } from '../origin/reader.ts';
@@ -58,6 +60,16 @@ async function hasUnsteadyValidator(
   return isUnsteady(task, origin, validator);
 }
 
+/** A playlist that is fetched with a token is never stored, so it need not be fit to share. */
+async function inspectOwnPlaylist(task: OriginTask): Promise<Inspected | undefined> {
+  const checkedAt = Date.now();
+  const answer = await probe(task, { first: 0 });
+  const playlist = await readOwnPlaylist(task, answer).finally(() => release(answer));
+  if (!playlist) return undefined;
+  const { description, bytes } = playlist;
+  return { description, checkedAt, size: bytes.length, read: async (start, end) => bytes.subarray(start, end) };
+}
+
 /** Asks the origin, as nobody in particular, whether a file may be shared. Throws an OriginError if it cannot tell. */
 export async function inspect(
   origin: OriginClient,
@@ -66,6 +78,9 @@ export async function inspect(
   { needsRanges = true } = {},
 ): Promise<Inspected | Declined> {
   const task = origin.task(calls, source);
+  const hasToken = tokenOf(source, origin.pool.settings.IGNORE_QUERY) !== '';
+  const ownPlaylist = hasToken && playlistFormat(source) && (await inspectOwnPlaylist(task));
+  if (ownPlaylist) return ownPlaylist;
   const checkedAt = Date.now();
   const firstBytes = { first: 0, last: FRONT_BYTES - 1 };
   let answer = await probe(task, firstBytes);

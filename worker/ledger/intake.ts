@@ -2,7 +2,6 @@ import type { Traffic } from '../common/admin-api.ts';
 import { subtract } from '../common/extent.ts';
 import { Pacer } from '../common/pacer.ts';
 import { addTraffic, noTraffic } from '../common/traffic.ts';
-import { BUCKET_ORIGIN } from '../origin/settings.ts';
 import { isSameVersion } from '../store/blocks.ts';
 import type { Batch } from './batch.ts';
 import { applyDemand } from './demand.ts';
@@ -22,21 +21,17 @@ const MAX_WAITING_EVENTS = 20_000;
 export class Intake {
   readonly #services: Services;
   readonly #pacer = new Pacer(BATCHES.burst, BATCHES.intervalMs);
-  /** With the videos in R2 already, a second copy of what was watched gains nothing. */
-  readonly #wantsOnlyPrefixes: boolean;
   #waiting: DemandEvent[] = [];
   #timer: ReturnType<typeof setTimeout> | undefined;
   #takesPassing: boolean | undefined;
 
   constructor(services: Services) {
-    const { ORIGINS, POLICY } = services.settings;
     this.#services = services;
-    this.#wantsOnlyPrefixes = POLICY === 'adaptive' && ORIGINS.every((origin) => BUCKET_ORIGIN.test(origin));
   }
 
   get takesPassing(): boolean {
     this.#takesPassing ??= this.#batch(({ runner }) => runner.takesPassing());
-    return this.#takesPassing && !this.#wantsOnlyPrefixes;
+    return this.#takesPassing && this.#services.tellsWatched;
   }
 
   /** Findings, and demand for a video that is not known yet, are acted on at once. */
@@ -50,15 +45,14 @@ export class Intake {
       });
     }
     for (const remark of events.filter(isRemark)) {
-      if (remark.type === 'doubted') doubts.add(remark.key, remark.version);
+      if (remark.type === 'doubted') doubts.add(remark);
       // A cached file that one viewer did not get from the cache is no news, unless the viewer's headers kept it from them.
       else if (!files.get(remark.key) || remark.why.declined === 'credentials') notCached.add(remark.key, remark.why);
     }
-    const demand = events.filter(isDemand).filter(({ type }) => type !== 'watched' || !this.#wantsOnlyPrefixes);
+    const demand = events.filter(isDemand);
     for (const [key, ofFile] of Map.groupBy(demand, ({ key }) => key)) {
       const file = files.get(key);
-      const latest = ofFile.findLast(({ type }) => type === 'read') ?? ofFile[0];
-      if (file && latest) repairs.learnFrom(file, latest);
+      if (file) repairs.learnFrom(file, ofFile);
       if (file) this.#waiting.push(...ofFile);
       else for (const event of ofFile) admission.hold(event);
     }
@@ -66,7 +60,7 @@ export class Intake {
   }
 
   offer(offer: Offer): void {
-    const { files, packs, passing, titles } = this.#services;
+    const { files, packs, passing, titles, lookalikes } = this.#services;
     const { video, version, key, start } = offer;
     const own = files.get(video, version);
     const extent = { start, end: start + offer.bytes.length };
@@ -78,7 +72,10 @@ export class Intake {
     this.#batch((batch) => {
       const stored = batch.store.get(video);
       if (key !== video) titles.offered(batch, video, offer);
-      else if (stored) batch.runner.watched(stored, extent, batch.now, true);
+      else if (stored) {
+        batch.runner.watched(stored, extent, batch.now, true);
+        lookalikes.watched(batch, stored, offer.bytes.length);
+      }
     });
     if (key === video) passing.release(key, subtract(files.get(key)?.wanted ?? [], packs.of(video).stored(version)));
   }
@@ -94,8 +91,8 @@ export class Intake {
     if (waiting.length > 0) {
       this.#batch((batch) => {
         for (const [key, demand] of Map.groupBy(waiting, ({ key }) => key)) {
-          if (files.get(key)?.record.title) titles.learn(batch, key, demand, !this.#wantsOnlyPrefixes);
-          for (const event of demand) applyDemand(batch, event, origin.traffic);
+          if (files.get(key)?.record.title) titles.learn(batch, key, demand, this.#services.tellsWatched);
+          for (const event of demand) applyDemand(this.#services, batch, event);
         }
       });
     }

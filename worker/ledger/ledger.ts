@@ -4,6 +4,7 @@ import type { NotCachedFile } from '../common/diagnosis-api.ts';
 import type { Sighting } from '../common/recording.ts';
 import type { StoreBindings } from '../store/bindings.ts';
 import type { IndexRecord, Manifest } from '../store/manifest.ts';
+import type { Warrant } from './admission.ts';
 import { type Backlog, backlogOf } from './backlog.ts';
 import type { HeldManifest, LedgerEvent, News, Offer } from './events.ts';
 import type { Declined } from './inspection.ts';
@@ -73,11 +74,11 @@ export class LedgerCore extends DurableObject<StoreBindings> {
   }
 
   /** The same, indexing the video first if need be. */
-  async lookUp(key: string, source: string): Promise<Known | Declined> {
+  async lookUp(key: string, source: string, warrant: Warrant = 'found'): Promise<Known | Declined> {
     const file = this.services.files.get(key);
     // The Worker asks because it found no manifest, which KV may have lost.
-    if (file) this.services.repairs.learnFrom(file, { type: 'asked', key });
-    const declined = await admitNow(this.services, key, source, false);
+    if (file) this.services.repairs.learnFrom(file, [{ type: 'asked', key }]);
+    const declined = await admitNow(this.services, key, source, warrant);
     await this.services.jobs.wake();
     return declined ?? this.known(key) ?? (this.services.files.get(key) ? TITLE_FILE : { declined: 'file-changed' });
   }

@@ -3,6 +3,7 @@ import { totalBytes } from '../common/extent.ts';
 import { sleep } from '../common/timing.ts';
 import { isPlaylist } from '../media/playlist-names.ts';
 import type { Manifest } from '../store/manifest.ts';
+import type { Warrant } from './admission.ts';
 import { LASTING_FAILURES } from './backlog.ts';
 import type { StoredFile } from './files.ts';
 import type { Declined } from './inspection.ts';
@@ -10,7 +11,6 @@ import type { Services } from './services.ts';
 import { TITLE_FILE } from './title-seam.ts';
 
 const POLL_MS = 40;
-const ADMIT_WAIT_MS = 30_000;
 const WARM_WAIT_MS = 600_000;
 const PURGE_WAIT_MS = 20_000;
 const PURGES_A_CALL = 500;
@@ -30,6 +30,8 @@ export interface Warmed {
   readonly storedBytes: number;
   /** Why the work keeps failing, if it does. */
   readonly fault: string | undefined;
+  /** The paths of a title's parts that cannot be cached. */
+  readonly leftOut: readonly string[];
 }
 
 export interface Purged {
@@ -52,19 +54,20 @@ export function videoAt({ files }: Services, key: string): StoredFile | undefine
   return isPlaylist(key, file.record.headers['content-type']) ? files.get(file.video) : undefined;
 }
 
-/** Takes a video in for a caller who waits on it. */
+/** Takes a video in for a caller who waits on it, or takes it in anew if it is a title that has been mended. */
 export async function admitNow(
-  services: Services,
+  { admission, titles, files, repairs, settings }: Services,
   key: string,
   source: string,
-  trusted: boolean,
+  warrant: Warrant,
 ): Promise<Declined | undefined> {
-  const { admission, settings } = services;
-  // The place must be taken in the same turn as it is seen to be free.
-  for (const deadline = Date.now() + ADMIT_WAIT_MS; Date.now() < deadline; await sleep(POLL_MS)) {
-    if (admission.hasRoomFor(key)) return admission.admit(new Calls(settings.CALL_LIMIT), key, source, trusted);
+  const calls = new Calls(settings.CALL_LIMIT);
+  const known = files.get(key);
+  if (known && warrant === 'operator' && source !== key) repairs.takeToken(known, source);
+  if (known && (warrant === 'watched' || warrant === 'operator')) {
+    await titles.dropIfMended(calls, key, warrant === 'operator');
   }
-  return { declined: 'ledger-busy', status: 503 };
+  return admission.admit(calls, key, source, warrant);
 }
 
 function faultOf({ files, filler, titles, outbox }: Services, video: string): string | undefined {
@@ -77,7 +80,7 @@ function faultOf({ files, filler, titles, outbox }: Services, video: string): st
 
 export async function warm(services: Services, order: WarmOrder): Promise<Warmed | Declined> {
   const { videos, titles, files, packs, outbox, publisher, jobs } = services;
-  const declined = await admitNow(services, order.key, order.source, true);
+  const declined = await admitNow(services, order.key, order.source, 'operator');
   const key = videoAt(services, order.key)?.video;
   if (declined || key === undefined) return declined ?? TITLE_FILE;
   videos.batch((batch) => {
@@ -112,7 +115,8 @@ export async function warm(services: Services, order: WarmOrder): Promise<Warmed
     done: done(),
     wantedBytes: progress.wantedBytes,
     storedBytes: progress.storedBytes,
-    fault: done() ? undefined : faultOf(services, key),
+    fault: done() ? titles.fault(key, LASTING_FAILURES) : faultOf(services, key),
+    leftOut: titles.leftOut(key),
   };
 }
 

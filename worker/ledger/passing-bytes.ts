@@ -1,6 +1,6 @@
 import { type Extent, type Extents, intersect, merge } from '../common/extent.ts';
 import { MiB } from '../common/units.ts';
-import type { Description, Identity } from '../origin/description.ts';
+import type { Identity } from '../origin/description.ts';
 import { isSameVersion } from '../store/blocks.ts';
 import type { Offer } from './events.ts';
 
@@ -28,7 +28,7 @@ export class PassingBytes {
   }
 
   /** What the origin said of a file with the bytes that are held of it. */
-  describe(key: string): { description: Description; checkedAt: number } | undefined {
+  describe(key: string): Pick<Offer, 'description' | 'checkedAt' | 'withToken'> | undefined {
     return this.#held.findLast(({ offer }) => offer.key === key)?.offer;
   }
 

@@ -47,9 +47,10 @@ function contentsOf(files: readonly StoredFile[], piecesOf: (file: StoredFile) =
   );
   const headers = Object.fromEntries(common);
   const kept = files.map((file): [string, KeptFile] => {
-    const { key, version, size, validators, freshness, checkedAt } = file.record;
+    const { key, version, size, validators, freshness, checkedAt, outline, guarded, unvetted } = file.record;
     const own = Object.fromEntries(Object.entries(file.record.headers).filter(([name]) => !(name in headers)));
-    return [key, { version, size, validators, freshness, checkedAt, headers: own, pieces: piecesOf(file) }];
+    const rare = { ...(outline && { outline }), ...(guarded && { guarded }), ...(unvetted && { unvetted }) };
+    return [key, { version, size, validators, freshness, checkedAt, ...rare, headers: own, pieces: piecesOf(file) }];
   });
   return { headers, files: Object.fromEntries(kept) };
 }

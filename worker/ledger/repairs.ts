@@ -1,6 +1,7 @@
 import type { Calls } from '../common/calls.ts';
 import type { Log } from '../common/log.ts';
-import { Lru } from '../common/lru.ts';
+import { Lru, weightOf } from '../common/lru.ts';
+import { withoutQuery } from '../common/token.ts';
 import { KV_LAG_MS } from '../store/manifests.ts';
 import type { Batch } from './batch.ts';
 import type { DemandEvent, Finding } from './events.ts';
@@ -10,6 +11,7 @@ import { type JobQueue, soloQueue } from './job-runner.ts';
 import type { OriginAccess } from './origin-access.ts';
 import type { PackTable } from './pack-table.ts';
 import type { Publisher } from './publisher.ts';
+import type { TitleSeam } from './title-seam.ts';
 import type { Videos } from './videos.ts';
 
 const COMPARE_AGAIN_MS = 60_000;
@@ -18,6 +20,7 @@ const MAX_DOUBTS = 1000;
 export interface RepairsServices {
   readonly files: Files;
   readonly videos: Videos;
+  readonly titles: TitleSeam;
   readonly publisher: Publisher;
   readonly packs: PackTable;
   readonly origin: OriginAccess;
@@ -51,7 +54,8 @@ export class Repairs {
       const { headers, freshness, validators } = finding.description;
       // Another mirror's headers would change the ETag that viewers know.
       const sameSender = Object.keys(validators)[0] === Object.keys(record.validators)[0];
-      files.update({ ...record, freshness, checkedAt: finding.at, ...(sameSender && { headers }) });
+      const vetted = (sameSender || record.unvetted) && !finding.withToken && { headers, unvetted: undefined };
+      files.update({ ...record, freshness, checkedAt: finding.at, ...vetted });
       this.#services.publisher.revise(file.video);
     } else if (finding.type === 'missing') {
       // A stale manifest names packs that are gone already; only a stored one can be lost.
@@ -70,21 +74,32 @@ export class Repairs {
   }
 
   /** Demand also shows whether the manifest is being found, and brings a token that has not expired. */
-  learnFrom({ record, publishedAt, failures }: StoredFile, { type, version, source }: DemandEvent): void {
-    const { files } = this.#services;
-    if (version === undefined && publishedAt > 0 && Date.now() - publishedAt > KV_LAG_MS) files.touch(record.key);
-    // Only a token that was served this version is known to get it.
-    if (type === 'read' && version === record.version && record.guarded && source && source !== record.source) {
-      files.setSource(record, source);
-      if (failures > 0) files.touch(record.key);
-    }
+  learnFrom(file: StoredFile, demand: readonly DemandEvent[]): void {
+    const { record, publishedAt } = file;
+    const isLost = demand.some(({ version }) => version === undefined);
+    if (isLost && publishedAt > 0 && Date.now() - publishedAt > KV_LAG_MS) this.#services.files.touch(record.key);
+    // Only a token that was served this version of this very file is known to get it.
+    const served = demand.findLast(
+      ({ version, source }) =>
+        version === record.version && source && withoutQuery(source) === withoutQuery(record.key),
+    );
+    if (served?.source) this.takeToken(file, served.source);
+  }
+
+  /** Fills go on with the latest token that the origin has accepted. */
+  takeToken({ record, failures }: StoredFile, source: string): void {
+    const { files, titles } = this.#services;
+    if (!record.guarded || source === record.source) return;
+    files.setSource(record, source);
+    if (failures > 0) files.touch(record.key);
+    if (record.title) titles.retry(record.key);
   }
 
   async #compareMirrors(calls: Calls): Promise<void> {
     const { files, origin, log } = this.#services;
     const [key = ''] = this.#doubted;
     this.#doubted.delete(key);
-    this.#comparedAt.set(key, Date.now());
+    this.#comparedAt.set(key, Date.now(), weightOf(key));
     const before = files.get(key)?.record;
     if (!before) return;
     try {

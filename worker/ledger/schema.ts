@@ -118,4 +118,14 @@ export const MIGRATIONS = [
   ALTER TABLE outbox ADD COLUMN video TEXT;
   `,
   'CREATE TABLE recording (through INTEGER PRIMARY KEY, at INTEGER NOT NULL, batch TEXT NOT NULL);',
+  // What was fetched with a token goes: a playlist's bytes, and any header that may repeat the token.
+  `
+  UPDATE files SET record = json_set(record, '$.unvetted', json('true'));
+  UPDATE files SET due = 0, record = json_set(record, '$.headers', json((
+      SELECT json_group_object(key, value) FROM json_each(files.record, '$.headers')
+      WHERE key IN ('content-type', 'etag', 'last-modified', 'cache-control'))))
+    WHERE record ->> 'guarded';
+  UPDATE files SET wanted = '[]' WHERE record ->> 'guarded' AND key IN (SELECT key FROM titles);
+  UPDATE claims SET wanted = '[]' WHERE file = title AND file IN (SELECT key FROM files WHERE record ->> 'guarded');
+  `,
 ];

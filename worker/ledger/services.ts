@@ -1,15 +1,16 @@
 import { createLog, type Log } from '../common/log.ts';
 import { configurationOf } from '../configuration.ts';
+import { BUCKET_ORIGIN } from '../origin/settings.ts';
 import type { Settings } from '../settings.ts';
 import type { StoreBindings } from '../store/bindings.ts';
 import { shardOfName } from '../store/shards.ts';
 import { Admission } from './admission.ts';
 import { Database } from './database.ts';
-import { applyDemand } from './demand.ts';
 import { Doubts } from './doubts.ts';
 import { Files, type StoredFile } from './files.ts';
 import { Filler } from './filler.ts';
 import { JobRunner } from './job-runner.ts';
+import { Lookalikes } from './lookalikes.ts';
 import { NotCached } from './not-cached.ts';
 import { OriginAccess } from './origin-access.ts';
 import { Outbox } from './outbox.ts';
@@ -35,6 +36,7 @@ export interface PluginServices {
   readonly videos: Videos;
   readonly passing: PassingBytes;
   readonly publisher: Publisher;
+  readonly notCached: NotCached;
 }
 
 export interface LedgerPlugins {
@@ -69,34 +71,24 @@ export function assemble(state: DurableObjectState, env: StoreBindings, plugins:
   const passing = new PassingBytes();
   const publisher: Publisher = new Publisher({ db, files, packs, outbox, titles: () => titles });
   const videos: Videos = new Videos({ db, settings, budget, files, outbox, packs, origin, titles: () => titles });
-  const titles = plugins.titles({ settings, db, files, origin, log, shard, packs, outbox, videos, passing, publisher });
-  const base = {
-    settings,
-    log,
-    db,
-    shard,
-    budget,
-    origin,
-    outbox,
-    packs,
-    sweep,
-    files,
-    videos,
-    titles,
-    passing,
-    publisher,
-  };
+  const notCached = new NotCached(db);
+  const shared = { settings, db, files, origin, log, shard, packs, outbox, videos, passing, publisher, notCached };
+  const titles = plugins.titles(shared);
+  const lookalikes = new Lookalikes({ db, files, budget });
+  const tellsWatched =
+    settings.POLICY !== 'adaptive' || !settings.ORIGINS.every((origin) => BUCKET_ORIGIN.test(origin));
+  const base = { ...shared, budget, sweep, titles, lookalikes, tellsWatched };
 
   const repairs = new Repairs(base);
   const onChanged = (file: StoredFile) => videos.batch((batch) => repairs.changed(batch, file));
   const filler = new Filler({ ...base, onChanged });
-  const doubts = new Doubts({ ...base, onChanged });
-  const notCached = new NotCached(db);
-  const admission = new Admission({
+  const admission = new Admission(base);
+  const doubts = new Doubts({
     ...base,
-    notCached,
-    replay(batch, events) {
-      for (const event of events) applyDemand(batch, event, origin.traffic);
+    onReplaced(file, source) {
+      onChanged(file);
+      const { key } = file.record;
+      if (key === file.video) admission.hold({ type: 'asked', key, source });
     },
   });
   const upkeep = upkeepQueue(db, videos, settings, shard);
@@ -115,7 +107,6 @@ export function assemble(state: DurableObjectState, env: StoreBindings, plugins:
     ...base,
     repairs,
     doubts,
-    notCached,
     filler,
     admission,
     jobs: new JobRunner(state.storage, queues, settings.CALL_LIMIT, log),

@@ -35,6 +35,12 @@ export interface TitleSeam {
   learn(batch: Batch, key: string, events: readonly DemandEvent[], tellsWatched: boolean): void;
   /** Before a warm: any rendition that viewers have not ruled out is worth keeping. */
   prepareWarm(batch: Batch, key: string): void;
+  /** Has the files that the origin refused, or failed to give, asked for again at once. */
+  retry(key: string): void;
+  /** Drops a title if parts that were left out of it can now be read. Unless `isUrgent`, it looks once a minute at most. */
+  dropIfMended(calls: Calls, key: string, isUrgent: boolean): Promise<void>;
+  /** The paths of the first few parts that cannot be cached. */
+  leftOut(key: string): string[];
   /** Whether a title's points have yet to be filled or published. */
   isBusy(key: string): boolean;
   /** Whether more of its points will be ready soon. */
@@ -46,7 +52,7 @@ export interface TitleSeam {
   packsChanged(key: string): void;
   /** Tells the policy of a segment that a Worker has handed over. */
   offered(batch: Batch, key: string, offer: Offer): void;
-  /** The cause, once every file that a title has yet to learn about has failed this often. */
+  /** The cause, once every file that a title has yet to learn about has failed this often, or none could be kept. */
   fault(key: string, failures: number): string | undefined;
   /** Undefined if the video is not a title. */
   progress(key: string): TitleProgress | undefined;

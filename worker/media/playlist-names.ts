@@ -1,4 +1,7 @@
+import { MiB } from '../common/units.ts';
 import type { TitleFormat } from './title-index.ts';
+
+export const MAX_PLAYLIST_BYTES = 4 * MiB;
 
 /** The format that a path's extension promises, if it is a playlist's. */
 export function playlistFormat(url: string): TitleFormat | undefined {

@@ -34,6 +34,12 @@ export interface Rendition {
   readonly segments: readonly Segment[];
 }
 
+/** A part of a title that is not cached. `path` is the file at fault. */
+export interface LeftOut {
+  readonly path: string;
+  readonly reason: string;
+}
+
 /** An on-demand HLS or DASH stream. */
 export interface Title {
   readonly format: TitleFormat;
@@ -43,6 +49,8 @@ export interface Title {
   readonly renditions: readonly Rendition[];
   /** The URLs of decryption keys. */
   readonly keys: readonly string[];
+  /** The renditions that could not be read, if any. */
+  readonly leftOut?: readonly LeftOut[];
 }
 
 /** A rendition's segments in columns, at about a tenth of their size as plain JSON. */

@@ -8,6 +8,8 @@ export type Validators = Readonly<Record<string, string | null>>;
 export interface Identity {
   readonly size: number;
   readonly validators: Validators;
+  /** For a playlist: a digest that is the same whatever tokens the origin writes into it. */
+  readonly outline?: string | undefined;
 }
 
 /** What one reply shows of its version. */
@@ -37,6 +39,16 @@ const NOT_PASSED_ON =
   /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|alt-svc|date|content-(length|range|encoding|md5|digest)|accept-ranges|access-control-.*|cf-.*|x-amz-.*|server-timing|cache-status|snapseek-.*)$/;
 const HARMLESS_VARY = /^(accept-encoding|origin|range|access-control-request-\w+)?$/i;
 const MAX_STORED_HEADER = 2048;
+
+const IMPERSONAL = ['content-type', 'etag', 'last-modified', 'cache-control'];
+
+/** Of a reply to a token, the only headers that are stored. Any other may repeat the token, or name its viewer. */
+export function impersonal<File extends Pick<Description, 'headers'>>(file: File): File {
+  return {
+    ...file,
+    headers: Object.fromEntries(Object.entries(file.headers).filter(([name]) => IMPERSONAL.includes(name))),
+  };
+}
 
 export function passedOn(headers: Headers): [string, string][] {
   return [...headers].filter(([name]) => !NOT_PASSED_ON.test(name));

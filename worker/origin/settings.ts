@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { amount, listOf, setting } from '../common/setting.ts';
+import { amount, listOf, oneOf, setting } from '../common/setting.ts';
 import { duration } from '../common/units.ts';
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
@@ -45,6 +45,7 @@ export const originSettings = {
     '',
   ),
   IGNORE_QUERY: v.optional(parameterNames('sig,expires'), ''),
+  TOKEN_SCOPE: v.optional(oneOf(['file', 'title']), 'file'),
   STRIP_QUERY: v.optional(parameterNames('utm_*,fbclid'), ''),
   IGNORE_VARY: v.optional(
     listOf('header names with commas between, such as User-Agent', (name) =>

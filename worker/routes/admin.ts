@@ -43,13 +43,14 @@ export const adminRoutes = new Hono<AppEnv>()
     await scope.edge.reporter.send(scope);
     const answer: Warmed | Declined = await ledgerFor({ ...scope, key }).warm({ key, source, wait, strength });
     if ('declined' in answer) throw refusalOf(answer);
-    const { manifest, size, done, wantedBytes, storedBytes, fault } = answer;
+    const { manifest, size, done, wantedBytes, storedBytes, fault, leftOut } = answer;
     if (fault && wait)
       throw new Refusal(502, `Storing the video keeps failing (${fault}). The Ledger will go on trying.`);
     scope.edge.manifests.remember(scope, manifest);
     // Seeks land only on what is near, and the operator will try them from here.
     if (wait) await bringNear(visitOf(c, new URL(c.req.url), { key, source, signedPrefix: '' }), manifest);
-    return c.json({ src: manifest.key, done, size, wantedBytes, storedBytes } satisfies WarmResult, done ? 200 : 202);
+    const result = { src: manifest.key, done, size, wantedBytes, storedBytes, ...(leftOut.length > 0 && { leftOut }) };
+    return c.json(result satisfies WarmResult, done ? 200 : 202);
   })
 
   .post('/purge', async (c) => {

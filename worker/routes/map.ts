@@ -53,11 +53,12 @@ export const mapRoutes = new Hono<AppEnv>().get('/map', async (c) => {
   const { reporter, settings } = visit.edge;
   let video = await findVideo(visit);
   const key = video?.manifest.key ?? visit.key;
-  reporter.add(visit, { ...subjectOf(visit, video?.manifest.version), key, type: 'asked' });
+  const isGet = visit.request.method === 'GET';
+  if (isGet) reporter.add(visit, { ...subjectOf(visit, video?.manifest.version), key, type: 'asked' });
   if (!video) {
     // KV goes on saying for a minute that a new video is absent, so the Ledger is asked.
     const refreshAfter = reporter.hasAskedFor(key) ? undefined : REFRESH_AFTER.indexing;
-    visit.background(reporter.askFor(visit, key));
+    if (isGet) visit.background(reporter.askFor(visit, key));
     return c.body(bodyOf(null, { duration: 0, maxDrift: 0, points: [], refreshAfter }), 200, HEADERS);
   }
   if (video.manifest.filling) {

@@ -43,10 +43,10 @@ export const seekRoutes = new Hono<AppEnv>()
     const { time, reason } = landing;
     const cached = reason !== 'miss';
     // With no index the time says nothing of the bytes, so the read that follows is counted instead.
-    if (!video?.unindexed) {
+    if (!video?.unindexed && visit.request.method === 'GET') {
       // A media playlist stands for its title.
       const subject = { ...subjectOf(visit, video?.manifest.version), key: video?.manifest.key ?? visit.key };
-      edge.reporter.add(visit, { ...subject, type: 'seek', time, instant: cached });
+      edge.reporter.add(visit, { ...subject, type: 'seek', time, instant: cached, isUnread: true });
       const id = `${viewerOf(visit)} ${subject.key}`;
       edge.viewers.announce(id, Date.now());
       edge.sampler.sample(visit, id, subject.key, 'seconds')?.played(requested);
@@ -72,6 +72,9 @@ export const seekRoutes = new Hono<AppEnv>()
     }
     const video = await findVideo(visit);
     if (!video || video.unindexed || time >= video.layout.index.duration) return far();
+    // Anyone can have a made-up name indexed, so that alone must not be enough to have the origin read.
+    const { key, packs } = video.manifest;
+    if (packs.length === 0 && !edge.audience.hasBeenSent(request, key)) return far();
     edge.reporter.sendSoon(visit);
     return c.json(await followHint(visit, video, time), 200, NO_STORE);
   })

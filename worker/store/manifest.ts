@@ -26,7 +26,7 @@ export interface Piece extends Extent {
 }
 
 /** One of a title's files. Its `headers` are those that `TitleContents.headers` lacks. */
-export interface KeptFile extends Description {
+export interface KeptFile extends Description, Partial<Pick<Manifest, 'guarded' | 'unvetted'>> {
   readonly version: string;
   readonly checkedAt: number;
   readonly pieces: readonly Piece[];
@@ -52,6 +52,8 @@ export interface Manifest extends Description {
   readonly checkedAt: number;
   /** It was fetched with query parameters that are not in `key`, so the origin must vouch for each viewer. */
   readonly guarded: boolean;
+  /** Its headers date from format 1, which may have taken them from a reply to some viewer's token. */
+  readonly unvetted?: boolean | undefined;
   readonly segmentBytes: number;
   readonly byteRate: number;
   /** In order; they may touch but never overlap. */
@@ -72,6 +74,8 @@ export interface TitleState {
   readonly choice: Choice;
   /** The parts of the imagined file whose every segment is in R2. */
   readonly stored: Extents;
+  /** Its segments are asked for with tokens, so the origin must vouch for each viewer. */
+  readonly guardsSegments?: boolean;
 }
 
 /** For a file that has no index to say better. */
@@ -96,6 +100,7 @@ export function readManifest(value: unknown, key: string): Manifest | undefined 
   return {
     ...stored,
     format: MANIFEST_FORMAT,
+    unvetted: true,
     pieces: extents.map((extent, pack) => ({ ...extent, pack, at: 0 })),
     // As the Ledger's migration judges it: a piece is a prefix unless it continues another, well into the file.
     packs: extents.map(({ start, end }, at) => ({

@@ -23,6 +23,12 @@ export class OpenTitle {
     return this.#files;
   }
 
+  /** Whether a file is the title's own playlist or one of its media playlists, whatever its name and type. */
+  isPlaylist(url: string): boolean {
+    const { format, renditions } = this.title;
+    return url === this.title.url || (format === 'hls' && renditions.some(({ id }) => id === url));
+  }
+
   plan(choice: Choice): TitlePlan {
     const name = JSON.stringify(choice);
     if (this.#plan?.choice !== name) this.#plan = { choice: name, plan: new TitlePlan(this.title, choice) };

@@ -1,9 +1,8 @@
 // A real Ledger that can be filled with a catalogue directly, and played without its alarm doing any fills.
 import { seededRandom, weightedPicker, zipfShares } from '../../../loadgen/random.ts';
 import { Ledger as PlainLedger } from '../../../worker/assembly.ts';
-import { noTraffic } from '../../../worker/common/traffic.ts';
 import type { Env } from '../../../worker/env.ts';
-import { countPlay } from '../../../worker/ledger/demand.ts';
+import { applyDemand } from '../../../worker/ledger/demand.ts';
 import { evenIndex } from '../../../worker/media/even-index.ts';
 import { ASSUMED_PACE } from '../../../worker/store/manifest.ts';
 
@@ -40,8 +39,7 @@ export class Ledger extends PlainLedger {
           checkedAt: 0,
           guarded: false,
         });
-        const video = batch.store.get(key);
-        if (video) countPlay(batch, video, { time: 0, instant: false }, noTraffic());
+        applyDemand(this.services, batch, { type: 'seek', key, version, time: 0, instant: false });
       }
     });
   }

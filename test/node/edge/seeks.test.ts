@@ -47,7 +47,7 @@ describe('a warm video', () => {
   });
 });
 
-test('a cold seek goes where it was asked, and the video is indexed behind it', async () => {
+test('a cold seek goes where it was asked, and the video is indexed behind it and filled once it is read', async () => {
   expect(await edge.seek({ src: '/cold.mp4', t: '57' })).toEqual({
     requested: 57,
     time: 57,
@@ -55,6 +55,8 @@ test('a cold seek goes where it was asked, and the video is indexed behind it', 
     reason: 'miss',
     cached: false,
   });
+  await eventually(() => summaryOf('cold')).toMatchObject({ format: 'mp4', storedBytes: 0 });
+  await read('/cold.mp4', '7000000-7099999');
   await eventually(async () => (await edge.map('/cold.mp4')).points.length).toBeGreaterThan(0);
 });
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { makeClip } from '../../../cli/clips/clip.ts';
 import { useEdge } from '../../support/edge.ts';
-import { mpd, videoSet, vod } from '../../support/manifests.ts';
+import { mpd, playlist, videoSet, vod } from '../../support/manifests.ts';
 import { filler, ladderIn, until, useSite, viewerOf } from '../../support/titles.ts';
 
 const site = await useSite();
@@ -167,13 +167,61 @@ it.concurrent('stores once the segments that HLS and DASH share', async () => {
   await until(async () => expect(await get('/both/low5.m4s')).toMatchObject({ cache: 'hit', bytes: replaced }));
 });
 
-it.concurrent('says so when a warm meets a missing segment, and offers only the whole points', async () => {
+const notCached = async () => (await (await edge.admin('not-cached')).json()).files;
+const answerWith = (status) => (_, response) => Boolean(response.writeHead(status).end());
+
+it.concurrent('loses only one point to a missing segment, and names it', async () => {
   const { '/hole/en5.m4s': _, ...files } = ladderIn('/hole');
   site.put(files);
-  const response = await edge.admin('warm', { src: '/hole/master.m3u8', wait: '1' }, 'POST');
-  expect([response.status, (await response.json()).error]).toEqual([502, expect.stringContaining('part-refused')]);
+  expect(await edge.warm('/hole/master.m3u8')).toMatchObject({ done: true, leftOut: ['/hole/en5.m4s'] });
   await until(async () => expect(await points('/hole/master.m3u8')).toEqual([0, 20]));
-  await edge.purge({ prefix: '/hole/' });
+  expect(await notCached()).toContainEqual(expect.objectContaining({ path: '/hole/en5.m4s', cause: 'part-refused' }));
+});
+
+it.concurrent.each([
+  ['a playlist that is missing', 'high.m3u8', answerWith(404)],
+  ['a playlist that fails', 'high.m3u8', answerWith(500)],
+  ['a page for a playlist', 'high.m3u8', '<html>Moved</html>'],
+  ['a playlist that is malformed', 'high.m3u8', vod('#EXTINF:soon,', 'high0.m4s')],
+  ['a playlist with no end', 'high.m3u8', playlist('#EXTINF:2,', 'high0.m4s')],
+  ['a missing init segment', 'high.mp4', answerWith(404)],
+  ['no segments', 'gone0.m4s', vod('#EXTINF:15,', 'gone0.m4s', '#EXTINF:15,', 'gone1.m4s')],
+])(
+  'keeps the other renditions where one has %s, names the file, and takes it in once mended',
+  async (fault, name, answer) => {
+    const folder = `/${fault.replaceAll(' ', '-')}`;
+    const [src, path] = [`${folder}/master.m3u8`, `${folder}/${name}`];
+    const files = site.put(ladderIn(folder));
+    if (typeof answer === 'string') site.put({ [`${folder}/high.m3u8`]: answer });
+    else site.answers.set(path, answer);
+    expect(await edge.warm(src)).toMatchObject({ done: true, leftOut: [path] });
+    expect(await points(src)).toEqual([0, 10, 20]);
+    expect(await notCached()).toContainEqual(expect.objectContaining({ path, reason: expect.any(String) }));
+
+    site.answers.delete(path);
+    site.put({ [`${folder}/high.m3u8`]: files[`${folder}/high.m3u8`] });
+    expect(await edge.warm(src)).not.toHaveProperty('leftOut');
+    expect((await get(`${folder}/high5.m4s`)).cache).toBe('hit');
+  },
+);
+
+it.concurrent('warms an MPD that is longer than its media, and has a representation that cannot be read', async () => {
+  const template = '<SegmentTemplate duration="2" startNumber="0" initialization="low.mp4" media="low$Number$.m4s"/>';
+  const absent = videoSet('<BaseURL>absent.mp4</BaseURL><SegmentBase indexRange="0-99"/>', 'w');
+  const text = mpd(`<Period>${videoSet(template)}${absent}</Period>`, 'mediaPresentationDuration="PT30.5S"');
+  site.put({ ...ladderIn('/long'), '/long/a.mpd': text });
+  expect(await edge.warm('/long/a.mpd')).toMatchObject({
+    done: true,
+    leftOut: ['/long/absent.mp4', '/long/low15.m4s'],
+  });
+  expect(await points('/long/a.mpd')).toEqual([0, 10, 20]);
+});
+
+it.concurrent('fails a warm that can keep no point at all', async () => {
+  site.put({ '/void/a.m3u8': vod('#EXTINF:2,', 'a.ts') });
+  const response = await edge.admin('warm', { src: '/void/a.m3u8', wait: '1' }, 'POST');
+  expect([response.status, (await response.json()).error]).toEqual([502, expect.stringContaining('part-refused')]);
+  await edge.purge({ prefix: '/void/' });
 });
 
 it.concurrent('keeps the sidx and the subsegments of a DASH SegmentBase', async () => {

@@ -91,17 +91,22 @@ it('serves a long-unchecked segment at once while its title is fresh, and drops 
   expect(edge.logs.join()).toContain('file-changed');
 });
 
-it('counts a segment that the origin lacks as failing, not as work in progress, and fills it on the next warm', async () => {
+it('counts a segment as failing while the origin fails, but not once it is missing, and fills it on the next warm', async () => {
   const edge = await edgeWith({});
   const src = title('holed', () => 2000);
-  site.answers.set('/holed/media/s4.m4s', (_, response) => Boolean(response.writeHead(404).end()));
+  const answerWith = (status) =>
+    site.answers.set('/holed/media/s4.m4s', (_, response) => Boolean(response.writeHead(status).end()));
+  answerWith(500);
   await (await edge.admin('warm', { src, wait: '1' }, 'POST')).arrayBuffer();
-  await eventually(() => edge.stats()).toMatchObject({ pending: 0, failing: 1 });
+  await eventually(() => edge.stats()).toMatchObject({ failing: 1 });
   expect(await (await edge.admin('metrics')).text()).toContain('\nsnapseek_failing_files 1\n');
+
+  answerWith(404);
+  await edge.warm(src);
+  await eventually(() => edge.stats()).toMatchObject({ pending: 0, failing: 0 });
 
   site.answers.clear();
   await edge.warm(src);
-  expect((await edge.stats()).failing).toBe(0);
   await eventually(async () => (await viewerOf(edge)('/holed/media/s4.m4s')).cache).toBe('hit');
 });
 

@@ -3,7 +3,7 @@ import { MiB } from '../../common/units.ts';
 import type { Edge } from '../../edge/edge.ts';
 import type { TitleSeam } from '../../edge/seams.ts';
 import type { Target, Visit } from '../../edge/visit.ts';
-import { edgePathsOf } from '../ledger/reading.ts';
+import { edgePathsOf } from '../ledger/title-reader.ts';
 import type { EdgePaths } from '../parse/edge-paths.ts';
 import type { Playlist } from '../parse/rewrite.ts';
 import { TitleFinder } from './title-finder.ts';
@@ -32,6 +32,8 @@ export class IsolateTitles {
   readonly opening = new Map<string, { readonly at: number; readonly done: Promise<unknown> }>();
   /** When the Ledger last declined each title. */
   readonly declined = new Lru<string, number>(REMEMBERED);
+  /** By title and token: the first file that the token came with. */
+  readonly tokens = new Lru<string, string>(REMEMBERED);
   readonly watching = new Lru<string, Watching>(REMEMBERED);
 
   constructor(edge: Edge) {

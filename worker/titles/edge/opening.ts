@@ -2,6 +2,7 @@ import { cacheKey } from '../../common/cache-key.ts';
 import { weightOf } from '../../common/lru.ts';
 import { within } from '../../common/timing.ts';
 import { subjectOf, viewerOf } from '../../edge/demand.ts';
+import { lookUp } from '../../edge/lookup.ts';
 import type { Target } from '../../edge/visit.ts';
 import type { Declined } from '../../ledger/inspection.ts';
 import type { Known } from '../../ledger/ledger.ts';
@@ -13,6 +14,8 @@ import { Tally } from '../parse/limits.ts';
 import type { Playlist } from '../parse/rewrite.ts';
 import { PlaylistError } from '../parse/title.ts';
 import type { TitleVisit } from './isolate-titles.ts';
+import type { FoundTitle } from './title-finder.ts';
+import { titleWideToken } from './vouch-ahead.ts';
 
 /** Past this, a title goes to the Ledger in the batches of demand, which a flood cannot swell. */
 const OPENING_AT_ONCE = 4;
@@ -46,7 +49,7 @@ async function askLedger(visit: TitleVisit, { key, source }: Named): Promise<str
     await edge.reporter.send(visit);
     calls.spend();
     const ledger = ledgerOf(edge.env, shardOfKey(key, edge.settings.LEDGER_SHARDS));
-    const answer = await within<Known | Declined>(OPENING_MS, ledger.lookUp(key, source));
+    const answer = await within<Known | Declined>(OPENING_MS, ledger.lookUp(key, source, 'watched'));
     if (!('declined' in answer)) return finder.remember(visit, answer)?.manifest.key;
     if (answer.declined === 'lookalike') return undefined;
   } catch (error) {
@@ -56,12 +59,21 @@ async function askLedger(visit: TitleVisit, { key, source }: Named): Promise<str
   return undefined;
 }
 
+/** The playlist went past the cache. Checking it shows a change to the title, and gives the Ledger a token to fill with. */
+async function checkOwnPlaylist(visit: TitleVisit, { manifest: title }: FoundTitle): Promise<void> {
+  titleWideToken(visit, title.key);
+  const { manifest } = await lookUp(visit, false);
+  if (manifest?.key === title.key)
+    visit.edge.reporter.add(visit, { ...subjectOf(visit, title.version), type: 'asked' });
+}
+
 async function findOrAsk(visit: TitleVisit, candidates: readonly Named[]): Promise<void> {
   const { finder, declined, watching } = visit.memory;
   const viewer = viewerOf(visit);
   const likely = [visit.key, watching.get(viewer)?.title];
   const found = await finder.holding(visit, visit.key, likely);
   if (found) visit.edge.prefetcher.bring(visit, found.manifest, 'first');
+  if (found && (found.manifest.guarded || visit.source !== visit.key)) visit.background(checkOwnPlaylist(visit, found));
   let title = found?.manifest.key;
   for (const named of candidates) {
     if (Date.now() - (declined.get(named.source) ?? 0) > DECLINED_MS) title ??= await askLedger(visit, named);

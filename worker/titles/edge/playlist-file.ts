@@ -1,9 +1,9 @@
-import { gather } from '../../common/chunks.ts';
+import { gather, readBody } from '../../common/chunks.ts';
 import { lookUpNear } from '../../edge/hedging.ts';
 import { setCacheStatus } from '../../edge/reply.ts';
 import { serveCached } from '../../edge/serve.ts';
 import { handOn } from '../../edge/uncached.ts';
-import { forwardedHeaders } from '../../edge/viewer-headers.ts';
+import { forwardedHeaders, hasCredentials } from '../../edge/viewer-headers.ts';
 import { type Bypass, noteBypass, originTask } from '../../edge/visit.ts';
 import { passedOn } from '../../origin/description.ts';
 import { type FoundFile, type OtherAnswer, probe, release } from '../../origin/probe.ts';
@@ -19,7 +19,7 @@ export interface PlaylistFile {
   readonly headers: Headers;
   /** Absent unless it is cached. */
   readonly version?: string | undefined;
-  /** Whether other viewers get the same file, so that its title may be cached. */
+  /** Whether its title may be cached: others get the same file, or the same with their own tokens in it. */
   readonly shared: boolean;
 }
 
@@ -28,23 +28,11 @@ const forWholeFile = (visit: TitleVisit): TitleVisit => ({
   request: new Request(visit.url, { signal: visit.request.signal }),
 });
 
-/** Undefined if the body is too large. */
-async function bodyOf({ body }: Response): Promise<Uint8Array<ArrayBuffer> | undefined> {
-  const chunks: Uint8Array[] = [];
-  let length = 0;
-  for await (const chunk of body ?? []) {
-    length += chunk.length;
-    if (length > MAX_PLAYLIST_BYTES) return undefined;
-    chunks.push(chunk);
-  }
-  return new Uint8Array(await new Blob(chunks).arrayBuffer());
-}
-
 /** Undefined if the reply fails, as when the file has changed under it. */
 async function fromCache(visit: TitleVisit, manifest: Manifest): Promise<PlaylistFile | undefined> {
   try {
     const response = await serveCached(forWholeFile(visit), manifest);
-    const bytes = await bodyOf(response);
+    const bytes = await readBody(response, MAX_PLAYLIST_BYTES);
     return bytes && { bytes, headers: response.headers, version: manifest.version, shared: true };
   } catch {
     return undefined;
@@ -79,14 +67,16 @@ async function readAnswer(
   answer: FoundFile | OtherAnswer,
   bypass: Bypass | undefined,
 ): Promise<PlaylistFile | Response | undefined> {
+  const hasToken = visit.source !== visit.key && !hasCredentials(visit);
   if ('response' in answer) {
     const response = handOn(forWholeFile(visit), answer);
     if (response.status !== 200 || response.headers.has('content-encoding')) return response;
-    const bytes = await bodyOf(response);
-    return bytes && { bytes, headers: response.headers, shared: false };
+    const bytes = await readBody(response, MAX_PLAYLIST_BYTES);
+    return bytes && { bytes, headers: response.headers, shared: hasToken && answer.cause === 'unknown-length' };
   }
 
-  const { description, body, unshareable } = answer;
+  const { description, body } = answer;
+  const unshareable = hasToken ? undefined : answer.unshareable;
   if (description.size > MAX_PLAYLIST_BYTES) return void release(answer);
   const bytes = body ? await gather(body.chunks, description.size) : new Uint8Array();
   visit.edge.reporter.traffic.bytesServed.origin += bytes.length;

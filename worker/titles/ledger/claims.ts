@@ -2,27 +2,28 @@ import type { Calls } from '../../common/calls.ts';
 import { randomHex } from '../../common/digest.ts';
 import { type Extents, intersect, merge } from '../../common/extent.ts';
 import type { Log } from '../../common/log.ts';
+import { REFUSED } from '../../ledger/backlog.ts';
 import type { Database } from '../../ledger/database.ts';
 import type { FileRecord, Files } from '../../ledger/files.ts';
 import { type JobQueue, retryPause, soloQueue } from '../../ledger/job-runner.ts';
-import type { OriginAccess } from '../../ledger/origin-access.ts';
-import type { PassingBytes } from '../../ledger/passing-bytes.ts';
+import type { NotCached } from '../../ledger/not-cached.ts';
 import { OriginError } from '../../origin/origin.ts';
+import { isSameVersion } from '../../store/blocks.ts';
 import { ASSUMED_PACE } from '../../store/manifest.ts';
 import { manifestKey } from '../../store/names.ts';
 import { PlaylistError } from '../parse/title.ts';
-import { describeFile, type Seen } from './reading.ts';
+import type { SegmentAccess } from './segment-access.ts';
+import type { Seen } from './title-reader.ts';
 
 const PROBES_A_JOB = 12;
 const LONGEST_RETRY_MS = 3_600_000;
-/** A file that the origin refuses starts this far along its back-off, at about five minutes. */
-const REFUSED = 11;
+const FIRST_RETRY_OF_REFUSED_MS = 300_000;
 
 export interface ClaimsServices {
   readonly db: Database;
   readonly files: Files;
-  readonly origin: OriginAccess;
-  readonly passing: PassingBytes;
+  readonly segments: SegmentAccess;
+  readonly notCached: NotCached;
   readonly log: Log;
 }
 
@@ -34,16 +35,16 @@ export function titleFileRecord(
   seen: Seen,
 ): FileRecord {
   const version = `${title.version}.${randomHex()}`;
-  const { description, checkedAt } = seen;
+  const { description, checkedAt, source } = seen;
   return {
     ...description,
     ...ASSUMED_PACE,
     key,
     version,
     name,
-    source: key,
+    source,
     checkedAt,
-    guarded: false,
+    guarded: source !== key,
     partOf: title.key,
   };
 }
@@ -125,12 +126,25 @@ export class Claims {
     );
   }
 
-  /** The cause, once every file that a title has yet to learn about has failed this often. */
-  fault(title: string, failures: number): string | undefined {
+  /** Has the origin asked anew about the title's files whose fills fail, since their tokens may have run out. */
+  renewFailing(title: string): void {
+    const statement = `UPDATE claims SET due = ?1 WHERE title = ?2 AND due IS NULL AND file != ?2
+      AND file IN (SELECT key FROM files INDEXED BY files_due WHERE due IS NOT NULL AND failures > 0 AND video = ?2)`;
+    this.#services.db.query(statement, Date.now(), title);
+  }
+
+  /** The first few of a title's files that the origin has refused. */
+  refused(title: string): string[] {
+    const statement =
+      'SELECT file FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ? AND failures >= ?';
+    return this.#services.db.query<{ file: string }>(`${statement} LIMIT 20`, title, REFUSED).map(({ file }) => file);
+  }
+
+  /** Whether every file that a title has yet to learn about, and that is not refused, has failed this often. */
+  keepFailing(title: string, failures: number): boolean {
     const statement = 'SELECT 1 FROM claims INDEXED BY claims_due WHERE due IS NOT NULL AND title = ? AND failures < ?';
     const anyBelow = (count: number) => this.#services.db.first(`${statement} LIMIT 1`, title, count) !== undefined;
-    if (anyBelow(failures) || !anyBelow(Number.MAX_SAFE_INTEGER)) return undefined;
-    return anyBelow(REFUSED) ? 'origin-unreachable' : 'part-refused';
+    return !anyBelow(failures) && anyBelow(REFUSED);
   }
 
   /** Brings a file in line with the claims on it. */
@@ -163,29 +177,46 @@ export class Claims {
   }
 
   async #describe(calls: Calls, key: string): Promise<void> {
-    const { db, files, origin, passing, log } = this.#services;
+    const { db, files, segments, notCached } = this.#services;
+    const titleOf = () => files.get(this.claimants(key)[0]?.title ?? '')?.record;
     try {
       const [seen, name] = await Promise.all([
-        passing.describe(key) ?? describeFile(origin, calls, key),
+        segments.describe(calls, titleOf() as FileRecord, key),
         manifestKey(key),
       ]);
       db.transaction(() => {
-        const title = files.get(this.claimants(key)[0]?.title ?? '')?.record;
-        if (title && !files.get(key)) files.add(title.key, titleFileRecord(title, key, name, seen));
-        if (title) this.apply(key);
+        const [title, known] = [titleOf(), files.get(key)?.record];
+        if (!title) return;
+        if (!known) files.add(title.key, titleFileRecord(title, key, name, seen));
+        else if (known.guarded && known.source !== seen.source && isSameVersion(known, seen.description)) {
+          files.update({ ...known, source: seen.source });
+        }
+        this.apply(key);
       });
+      notCached.remove(key);
     } catch (error) {
       if (!(error instanceof OriginError || error instanceof PlaylistError)) throw error;
-      log('warn', 'fill-failed', {
-        cause: error instanceof OriginError ? error.fault : 'part-refused',
-        path: key,
-        error,
-      });
-      const statement = 'SELECT max(failures) AS failures FROM claims WHERE file = ?';
-      const before = db.first<{ failures: number | null }>(statement, key)?.failures ?? 0;
-      const failures = Math.max(before + 1, error instanceof PlaylistError ? REFUSED : 0);
-      const due = Date.now() + retryPause(failures - 1, LONGEST_RETRY_MS);
-      db.query('UPDATE claims SET failures = ?, due = ? WHERE file = ? AND due IS NOT NULL', failures, due, key);
+      this.#failed(key, error);
     }
+  }
+
+  #failed(key: string, error: OriginError | PlaylistError): void {
+    const { db, notCached, log } = this.#services;
+    const isRefused = error instanceof PlaylistError;
+    log('warn', 'fill-failed', { cause: isRefused ? 'part-refused' : error.fault, path: key, error });
+    if (isRefused) notCached.add(key, { declined: 'part-refused', reason: error.message });
+
+    const statement = 'SELECT max(failures) AS failures FROM claims WHERE file = ?';
+    const before = db.first<{ failures: number | null }>(statement, key)?.failures ?? 0;
+    const failures = isRefused ? Math.max(before + 1, REFUSED) : Math.min((before % REFUSED) + 1, REFUSED - 1);
+    const pause = isRefused
+      ? Math.min(LONGEST_RETRY_MS, FIRST_RETRY_OF_REFUSED_MS * 2 ** (failures - REFUSED))
+      : retryPause(failures - 1, LONGEST_RETRY_MS);
+    db.query(
+      'UPDATE claims SET failures = ?, due = ? WHERE file = ? AND due IS NOT NULL',
+      failures,
+      Date.now() + pause,
+      key,
+    );
   }
 }

@@ -1,4 +1,5 @@
 import { covers, type Extents, intersect, totalBytes } from '../../common/extent.ts';
+import { REFUSED } from '../../ledger/backlog.ts';
 import type { Database } from '../../ledger/database.ts';
 import type { PackTable } from '../../ledger/pack-table.ts';
 import type { Choice } from '../../media/title-index.ts';
@@ -9,19 +10,22 @@ export const HEADROOM = 1.1;
 /** An estimate that is too high by this factor, and these bytes besides, is worth another plan. */
 const WASTEFUL = 1.4;
 const NEGLIGIBLE_BYTES = 100_000;
+/** With more of a title's files refused than this, the rest say too little of its size. */
+const MOST_REFUSED_SHARE = 0.1;
 
 type Row = {
   file: string;
   wanted: string;
   claimDue: number | null;
+  failures: number;
   fileDue: number | null;
   video: string;
   version: string | null;
   size: number | null;
 };
 
-const SELECT = `SELECT file, claims.wanted, claims.due AS claimDue, files.due AS fileDue, video, version, record ->> 'size' AS size
-  FROM claims LEFT JOIN files ON files.key = claims.file WHERE title = ?`;
+const SELECT = `SELECT file, claims.wanted, claims.due AS claimDue, claims.failures, files.due AS fileDue,
+  video, version, record ->> 'size' AS size FROM claims LEFT JOIN files ON files.key = claims.file WHERE title = ?`;
 
 /** How far the filling of one title has got. */
 export class Progress {
@@ -31,17 +35,21 @@ export class Progress {
   readonly fileCount: number = 0;
   /** When work on any of the files is next due. The title's own file is left out, since it carries this news. */
   readonly due: number | undefined;
-  readonly #files = new Map<string, { readonly size: number; readonly stored: Extents }>();
+  readonly #files = new Map<string, { readonly size: number; readonly wanted: Extents; readonly stored: Extents }>();
+  readonly #refused: number = 0;
 
   constructor(db: Database, packs: PackTable, title: string) {
-    for (const { file, wanted: claimed, claimDue, fileDue, video, version, size } of db.query<Row>(SELECT, title)) {
-      const due = file === title ? null : (claimDue ?? fileDue);
+    for (const row of db.query<Row>(SELECT, title)) {
+      const { file, wanted: claimed, claimDue, fileDue, video, version, size } = row;
+      const isRefused = row.failures >= REFUSED;
+      if (isRefused && version === null) this.#refused++;
+      const due = file === title ? null : isRefused ? fileDue : (claimDue ?? fileDue);
       if (due !== null) this.due = Math.min(due, this.due ?? due);
       this.fileCount++;
       if (version === null || size === null) continue;
       const wanted = intersect(JSON.parse(claimed), [{ start: 0, end: size }]);
       const stored = intersect(packs.of(video).stored(version), wanted);
-      this.#files.set(file, { size, stored });
+      this.#files.set(file, { size, wanted, stored });
       this.wantedBytes += totalBytes(wanted);
       this.storedBytes += totalBytes(stored);
     }
@@ -49,10 +57,11 @@ export class Progress {
 
   /** The choice with its estimates of size put right, if they are too low at all or too high by much. */
   corrected(plan: TitlePlan, choice: Choice, kept: Extents): Choice | undefined {
-    if (this.#files.size < this.fileCount) return undefined;
+    const isKnown = this.#files.size + this.#refused === this.fileCount;
+    if (!isKnown || this.#refused > MOST_REFUSED_SHARE * this.fileCount) return undefined;
     const { opening } = plan.index;
     const trueSize = ([url, extents]: [string, Extents]) =>
-      totalBytes(intersect(extents, [{ start: 0, end: this.#files.get(url)?.size ?? 0 }]));
+      totalBytes(intersect(extents, this.#files.get(url)?.wanted ?? []));
     const openingBytes = covers(kept, opening)
       ? [...plan.files(opening)].reduce((sum, file) => sum + trueSize(file), 0)
       : 0;

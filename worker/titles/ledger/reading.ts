@@ -1,117 +1,136 @@
-import { cacheKey } from '../../common/cache-key.ts';
 import type { Calls } from '../../common/calls.ts';
-import { gather } from '../../common/chunks.ts';
-import type { Rendition, Title } from '../../media/title-index.ts';
-import type { Description } from '../../origin/description.ts';
-import { OriginError } from '../../origin/origin.ts';
-import type { OriginClient } from '../../origin/pool.ts';
-import { FIRST_BYTE, type FoundFile, probe, release } from '../../origin/probe.ts';
-import { readExtent } from '../../origin/reader.ts';
-import type { Settings } from '../../settings.ts';
-import { EdgePaths, isEdgePath } from '../parse/edge-paths.ts';
-import { MAX_PLAYLIST_BYTES, quoted, TOO_LARGE } from '../parse/limits.ts';
+import type { LeftOut, Rendition, Resource, Segment, Title } from '../../media/title-index.ts';
+import { checkVersion } from '../../origin/check.ts';
 import { loadTitle } from '../parse/load-title.ts';
-import { readEach, type TitleSource } from '../parse/source.ts';
-import { PlaylistError, PlaylistMoved } from '../parse/title.ts';
-import { hasMovedAway, movedTo } from '../redirects.ts';
+import { readEach } from '../parse/source.ts';
+import { PlaylistError } from '../parse/title.ts';
+import { type ReadingServices, type Seen, TitleReader } from './title-reader.ts';
 
 /** Probes spent on learning a title's true bitrates, shared among its renditions. */
 const SAMPLES = 24;
 const MOST_SAMPLES_A_RENDITION = 3;
 
-/** A file as the origin described it at one moment. */
-export interface Seen {
-  readonly description: Description;
-  readonly checkedAt: number;
+export interface ReadTitle {
+  /** With every URL as a cache key. */
+  readonly title: Title;
+  /** The files that it was read from, by key. */
+  readonly listings: ReadonlyMap<string, Seen>;
+  /** The segments and init segments that are named with a token: each one's path, by key. */
+  readonly sources: ReadonlyMap<string, string>;
+  readonly guardsSegments: boolean;
+  /** Whether the origin gave every file that was tried. */
+  readonly isWhole: boolean;
 }
 
-export const edgePathsOf = ({ ORIGINS, MANIFEST_HOSTS }: Settings) => new EdgePaths([...ORIGINS, ...MANIFEST_HOSTS]);
+/** A query may hold a token. */
+const named = ({ path, reason }: LeftOut): LeftOut => ({
+  path: path.replace(/\?[^#]*/, ''),
+  reason: reason.replace(/\?[^\s"]*/g, ''),
+});
 
-/** One of a title's files, ready to be read. Throws a PlaylistError if it cannot be cached, or an OriginError. */
-async function openFile(origin: OriginClient, calls: Calls, source: string, range = FIRST_BYTE): Promise<FoundFile> {
-  const answer = await probe(origin.task(calls, source), range);
-  if ('description' in answer && answer.body && !answer.unshareable) return answer;
-  release(answer);
-  const name = quoted(source.split('?')[0] ?? '');
-  if ('description' in answer)
-    throw new PlaylistError(`${name} cannot be cached: ${answer.unshareable ?? 'empty-file'}.`);
-  const { status } = answer.response;
-  if (status >= 500 || status === 429) throw new OriginError('origin-status', `The origin answered ${status}.`, status);
-  throw new PlaylistError(`${name} cannot be cached: ${status === 200 ? answer.cause : `status ${status}`}.`);
+function withoutTokens(title: Title, keyOf: (url: string) => string): Pick<ReadTitle, 'title' | 'sources'> {
+  const sources = new Map<string, string>();
+  const keyed = <Part extends Resource>(part: Part): Part => {
+    const key = keyOf(part.url);
+    if (key !== part.url) sources.set(key, part.url);
+    return key === part.url ? part : { ...part, url: key };
+  };
+  const inits = new Map<Resource, Resource>();
+  const keyedSegment = (segment: Segment): Segment => {
+    const { init } = segment;
+    if (init && !inits.has(init)) inits.set(init, keyed(init));
+    return { ...keyed(segment), init: init && inits.get(init) };
+  };
+  const idOf = (id: string) => (title.format === 'hls' ? keyOf(id) : id);
+  const renditions = title.renditions
+    // One playlist may be listed twice, with a token for each time.
+    .filter(({ id }, at, all) => all.findIndex((other) => idOf(other.id) === idOf(id)) === at)
+    .map(({ id, audio, listings, segments, ...rest }) => ({
+      ...rest,
+      id: idOf(id),
+      audio: audio.map(idOf),
+      listings: listings.map((listing) => ({ ...listing, url: keyOf(listing.url) })),
+      segments: segments.map(keyedSegment),
+    }));
+  const leftOut = title.leftOut && { leftOut: title.leftOut.map(named) };
+  return { title: { ...title, url: keyOf(title.url), keys: title.keys.map(keyOf), renditions, ...leftOut }, sources };
 }
 
-export async function describeFile(origin: OriginClient, calls: Calls, key: string): Promise<Seen> {
-  const checkedAt = Date.now();
-  const found = await openFile(origin, calls, key);
-  release(found);
-  return { description: found.description, checkedAt };
-}
-
-/** Declared bitrates are peaks, or missing, so a few segments are measured. */
-async function measured(
-  rendition: Rendition,
-  samples: number,
-  sizeOf: (url: string) => Promise<number>,
-): Promise<Rendition> {
-  const { kind, segments } = rendition;
-  if (kind === 'other' || segments[0]?.range) return rendition;
-  const places = new Set(
-    Array.from({ length: samples }, (_, at) => Math.floor(((at + 0.5) * segments.length) / samples)),
+/** A file's size; or why it cannot be cached; or NaN if the origin does not say just now. */
+function sample(reader: TitleReader, { url }: Resource): Promise<number | LeftOut> {
+  return reader.describe(url).then(
+    ({ description }) => description.size,
+    (error) => (error instanceof PlaylistError ? { path: url, reason: error.message } : Number.NaN),
   );
-  const picked = segments.filter((_, at) => places.has(at));
-  const sizes = await Promise.all(picked.map(({ url }) => sizeOf(url).catch(() => Number.NaN)));
-  const seconds = picked.reduce((sum, { duration }) => sum + duration, 0);
+}
+
+/** Tries a few of a rendition's files. Declared bitrates are peaks, or missing, so those that answer are measured. */
+async function tried(rendition: Rendition, count: number, reader: TitleReader) {
+  const { kind, segments } = rendition;
+  const first = segments[0] as Segment;
+  if (kind === 'other') return { rendition };
+  const places = Array.from({ length: first.range ? 1 : count }, (_, at) => (at + 0.5) / (first.range ? 1 : count));
+  const picked = [...new Set(places.map((place) => segments[Math.floor(place * segments.length)] as Segment))];
+  const init = first.init && first.init.url !== first.url ? sample(reader, first.init) : 0;
+  const [ofInit, ...sizes] = await Promise.all([init, ...picked.map((segment) => sample(reader, segment))]);
+  if (typeof ofInit === 'object') return { rendition, fault: ofInit };
+  if (sizes.every((size) => typeof size === 'object')) {
+    const ofFirst = await sample(reader, first);
+    return typeof ofFirst === 'object' ? { rendition, fault: ofFirst } : { rendition };
+  }
+  const measured = picked.flatMap(({ duration }, at) =>
+    Number.isFinite(sizes[at]) ? { duration, size: sizes[at] } : [],
+  );
+  const bytes = measured.reduce((sum, { size }) => sum + Number(size), 0);
+  const seconds = measured.reduce((sum, { duration }) => sum + duration, 0);
+  const bandwidth = (!first.range && Math.ceil((8 * bytes) / seconds)) || rendition.bandwidth;
+  return { rendition: { ...rendition, bandwidth } };
+}
+
+/** A rendition whose files are refused would leave no point whole. If that is so of all, there is nothing to save. */
+function withoutRefused(title: Title, results: readonly { rendition: Rendition; fault?: LeftOut }[]): Title {
+  const sound = results.flatMap(({ rendition, fault }) => (fault ? [] : rendition));
+  if (sound.every(({ kind }) => kind === 'other')) return title;
+  const ids = new Set(sound.map(({ id }) => id));
+  const leftOut = [...(title.leftOut ?? []), ...results.flatMap(({ fault }) => fault ?? [])];
+  const renditions = sound.map((rendition) => ({ ...rendition, audio: rendition.audio.filter((id) => ids.has(id)) }));
+  return { ...title, renditions, ...(leftOut.length > 0 && { leftOut }) };
+}
+
+function load(reader: TitleReader, source: string): Promise<Title> {
+  return loadTitle(source, reader).catch((error) => {
+    throw reader.setback ?? error;
+  });
+}
+
+/** Reads a title from the origin by one path. Throws a PlaylistError if it cannot be cached, or an OriginError. */
+export async function readTitleAt(services: ReadingServices, calls: Calls, source: string): Promise<ReadTitle> {
+  const reader = new TitleReader(services, calls, source);
+  const listed = await load(reader, source);
+  const count = Math.max(1, Math.min(MOST_SAMPLES_A_RENDITION, Math.floor(SAMPLES / listed.renditions.length)));
+  const results = await readEach(listed.renditions, (rendition) => tried(rendition, count, reader));
+  const { title, sources } = withoutTokens(withoutRefused(listed, results), reader.keyOf);
+  const used = new Set([title.url, ...title.renditions.flatMap(({ listings }) => listings.map(({ url }) => url))]);
   return {
-    ...rendition,
-    bandwidth: Math.ceil((8 * sizes.reduce((sum, size) => sum + size, 0)) / seconds) || rendition.bandwidth,
+    title,
+    listings: new Map([...reader.listings].filter(([key]) => used.has(key))),
+    sources,
+    guardsSegments: sources.size > 0 || reader.addsToken.media,
+    isWhole: !listed.leftOut && results.every(({ fault }) => !fault),
   };
 }
 
-/** Reads a title from the origin, with every URL as a cache key. `listings` are the files that it was read from. */
-export async function readTitle(
-  { origin, settings }: { readonly origin: OriginClient; readonly settings: Settings },
-  calls: Calls,
-  key: string,
-  source: string,
-): Promise<{ title: Title; listings: Map<string, Seen> }> {
-  const paths = edgePathsOf(settings);
-  const listings = new Map<string, Seen>();
-  const identify = async (url: string) => {
-    const seen = listings.get(url) ?? (await describeFile(origin, calls, url));
-    listings.set(url, seen);
-    return seen.description;
-  };
-  const reader: TitleSource = {
-    allows: (url) => isEdgePath(url) && !url.startsWith('/_/'),
-    resolve: (uri, base) => cacheKey(paths.resolve(uri, base), [...settings.IGNORE_QUERY, ...settings.STRIP_QUERY]),
-    size: async (url) => (await identify(url)).size,
-    async bytes(url, range) {
-      const file = await identify(url);
-      if (range.end > file.size) throw new PlaylistError(`An indexRange lies past the end of ${quoted(url)}.`);
-      origin.traffic.fillBytes += range.end - range.start;
-      return readExtent(origin.task(calls, url), file, range);
-    },
-    async text(url) {
-      const checkedAt = Date.now();
-      const found = await openFile(origin, calls, url === key ? source : url, { first: 0 });
-      const { description, body } = found;
-      try {
-        if (movedTo(paths, url, found.url)) throw new PlaylistError(`${quoted(url)} redirects to another folder.`);
-        if (!body || description.size > MAX_PLAYLIST_BYTES) throw new PlaylistError(TOO_LARGE);
-        listings.set(url, { description, checkedAt });
-        origin.traffic.fillBytes += description.size;
-        const bytes = await gather(body.chunks, description.size);
-        if (!(await hasMovedAway(origin.task(calls, url), paths, found.url, bytes)))
-          return new TextDecoder().decode(bytes);
-        throw new PlaylistMoved(`${quoted(url)} redirects to ${new URL(found.url).host}.`);
-      } finally {
-        release(found);
-      }
-    },
-  };
-  const title = await loadTitle(key, reader);
-  const samples = Math.min(MOST_SAMPLES_A_RENDITION, Math.floor(SAMPLES / title.renditions.length));
-  const sizeOf = async (url: string) => (await describeFile(origin, calls, url)).description.size;
-  const renditions = await readEach(title.renditions, (rendition) => measured(rendition, samples, sizeOf));
-  return { title: { ...title, renditions }, listings };
+/** Only the paths of a title's segments, as `ReadTitle.sources` has them. */
+export async function readSources(services: ReadingServices, calls: Calls, source: string) {
+  const reader = new TitleReader(services, calls, source);
+  return withoutTokens(await load(reader, source), reader.keyOf).sources;
+}
+
+/** The same as `readTitleAt`, but it does without the token if it can: a made-up one must not make a title private. */
+export async function readTitle(services: ReadingServices, calls: Calls, key: string, source: string) {
+  if (source === key) return readTitleAt(services, calls, key);
+  const open = await readTitleAt(services, calls, key).catch(() => undefined);
+  const own = open?.isWhole && open.listings.get(key)?.description;
+  const isSame = own && (await checkVersion(services.origin.task(calls, source), own)).verdict === 'same';
+  return open && isSame ? open : readTitleAt(services, calls, source);
 }

@@ -12,7 +12,9 @@ import { TitlePlan } from '../parse/title-plan.ts';
 import { type Claims, titleFileRecord } from './claims.ts';
 import type { FolderTable } from './folder-table.ts';
 import { HEADROOM } from './progress.ts';
-import { readTitle, type Seen } from './reading.ts';
+import { readTitle } from './reading.ts';
+import type { SegmentAccess } from './segment-access.ts';
+import type { Seen } from './title-reader.ts';
 
 /** Each costs a record in KV. Segments in further folders are found only by isolates that know the title. */
 const MAX_FOLDERS = 128;
@@ -20,6 +22,7 @@ const MAX_FOLDERS = 128;
 interface AdmissionServices extends PluginServices {
   readonly claims: Claims;
   readonly folders: FolderTable;
+  readonly segments: SegmentAccess;
 }
 
 /** A media playlist or a single file of segments may have been taken for a video before its title was known. */
@@ -44,16 +47,18 @@ function dropOutdated(
   { files, videos, origin }: AdmissionServices,
   batch: Batch,
   key: string,
-  { description }: Seen,
+  { description, source }: Seen,
 ): void {
   const held = files.get(key);
+  // What one token gets is no sign that the file has changed.
+  if (!held || held.record.guarded || source !== key) return;
   const [[sender, validator] = ['', '']] = Object.entries(description.validators);
   const reply = { origin: sender, validator: validator ?? '', size: description.size };
-  if (held && compareVersion(held.record, reply, origin.pool.ids) === 'changed') videos.drop(batch, held.video);
+  if (compareVersion(held.record, reply, origin.pool.ids) === 'changed') videos.drop(batch, held.video);
 }
 
 async function prepare(services: AdmissionServices, calls: Calls, key: string, source: string) {
-  const { title, listings } = await readTitle(services, calls, key, source);
+  const { title, listings, sources, guardsSegments } = await readTitle(services, calls, key, source);
   const choice = { kept: chooseRenditions(title), opened: [], scale: HEADROOM };
   const record = { index: new TitlePlan(title, choice).index, title: packTitle(title) };
   // A later plan may have longer numbers in it.
@@ -77,9 +82,14 @@ async function prepare(services: AdmissionServices, calls: Calls, key: string, s
     for (const [at, [file, seen]] of [...listings].entries()) {
       const part = titleFileRecord({ key, version }, file, names[at] as string, seen);
       if (file === key)
-        files.add(key, { ...part, version, source, guarded: source !== key, title: { choice, stored: [] } });
+        files.add(key, { ...part, version, title: { choice, stored: [], ...(guardsSegments && { guardsSegments }) } });
       else if (!files.get(file)) files.add(key, part);
       claims.addListing(key, file);
+    }
+    if (guardsSegments) services.segments.remember({ version, source: listings.get(key)?.source ?? key }, sources);
+    for (const { path, reason } of title.leftOut ?? []) {
+      services.notCached.add(path, { declined: 'part-refused', reason });
+      services.log('warn', 'not-cached', { cause: 'part-refused', path, error: reason });
     }
   };
 }

@@ -60,7 +60,12 @@ function baseOf(element: Element, base: string, tally: Tally): string {
   return uri ? tally.url(uri, base) : base;
 }
 
-function tracksOf(period: Element, { base, start, duration }: Omit<Placed, 'levels'>, tally: Tally): Track[] {
+function tracksOf(
+  url: string,
+  period: Element,
+  { base, start, duration }: Omit<Placed, 'levels'>,
+  tally: Tally,
+): Track[] {
   const tracks: Track[] = [];
   for (const set of childrenNamed(period, 'AdaptationSet')) {
     const setBase = baseOf(set, base, tally);
@@ -68,12 +73,19 @@ function tracksOf(period: Element, { base, start, duration }: Omit<Placed, 'leve
       checkRenditionCount(tracks.length + 1);
       const levels = [representation, set, period] as const;
       const bandwidth = Number(representation.attributes.bandwidth);
+      const id = (representation.attributes.id ?? String(tracks.length)).slice(0, 200);
+      let segments: Track['segments'];
+      try {
+        segments = segmentsOf({ levels, base: baseOf(representation, setBase, tally), start, duration }, tally);
+      } catch (error) {
+        segments = tally.leaveOut(`${url}#${id}`, error);
+      }
       tracks.push({
-        id: (representation.attributes.id ?? String(tracks.length)).slice(0, 200),
+        id,
         kind: kindOf(representation, set),
         language: set.attributes.lang ?? '',
         bandwidth: bandwidth > 0 && Number.isFinite(bandwidth) ? bandwidth : 0,
-        segments: segmentsOf({ levels, base: baseOf(representation, setBase, tally), start, duration }, tally),
+        segments,
       });
     }
   }
@@ -100,6 +112,6 @@ export function periodsOf(mpd: Element, url: string, tally: Tally): Period[] {
     if (end !== undefined && end < start) throw new PlaylistError('A period ends before it starts.');
     previousEnd = end;
     const place = { base: baseOf(period, base, tally), start, duration: end === undefined ? undefined : end - start };
-    return { start, end: end ?? Number.POSITIVE_INFINITY, tracks: tracksOf(period, place, tally) };
+    return { start, end: end ?? Number.POSITIVE_INFINITY, tracks: tracksOf(url, period, place, tally) };
   });
 }

@@ -1,8 +1,8 @@
-import { MiB } from '../../common/units.ts';
-import type { TitleFormat } from '../../media/title-index.ts';
+import { MAX_PLAYLIST_BYTES } from '../../media/playlist-names.ts';
+import type { LeftOut, TitleFormat } from '../../media/title-index.ts';
 import { PlaylistError, type Resolve } from './title.ts';
 
-export const MAX_PLAYLIST_BYTES = 4 * MiB;
+export { MAX_PLAYLIST_BYTES };
 export const TOO_LARGE = 'The manifest is larger than 4 MiB.';
 const MAX_RENDITIONS = 100;
 /** Over all of a title's renditions. Two hours of 2 s segments in 16 renditions fit. */
@@ -41,6 +41,8 @@ export function checkSeconds(seconds: number, what: string): number {
 
 /** Resolves and counts the URLs of one title across all its playlists, and throws as soon as a limit is passed. */
 export class Tally {
+  readonly leftOut: LeftOut[] = [];
+  firstError: PlaylistError | undefined;
   readonly #resolve: Resolve;
   #segments = 0;
   #text = 0;
@@ -62,6 +64,15 @@ export class Tally {
     this.#text += checkUrlLength(url).length;
     if (this.#text > MAX_URL_TEXT) throw new PlaylistError("The title's URLs total more than 16 MB.");
     return url;
+  }
+
+  /** A rendition that cannot be read costs only itself. Any other error, or a limit of the whole title, is thrown on. */
+  leaveOut(path: string, error: unknown): [] {
+    if (!(error instanceof PlaylistError) || this.#text > MAX_URL_TEXT || !(this.#segments <= MAX_SEGMENTS))
+      throw error;
+    this.firstError ??= error;
+    this.leftOut.push({ path, reason: error.message });
+    return [];
   }
 
   segments(count: number): void {

@@ -52,8 +52,12 @@ export async function loadDash(
   if (isLiveMpd(mpd)) throw new PlaylistError('The manifest is live.');
   const periods: LoadedTrack[][] = [];
   for (const period of periodsOf(mpd, url, tally)) {
-    const tracks = await readEach(period.tracks, (track) => loadTrack(track, period, source, tally));
-    periods.push(tracks.filter(({ segments }) => segments.length > 0));
+    const tracks = await readEach(period.tracks, (track) =>
+      loadTrack(track, period, source, tally).catch((error) =>
+        tally.leaveOut('index' in track.segments ? track.segments.index.url : url, error),
+      ),
+    );
+    periods.push(tracks.flat().filter(({ segments }) => segments.length > 0));
   }
   const lengths = periods.map(secondsOf);
   const main = periods[lengths.indexOf(Math.max(...lengths))] ?? [];

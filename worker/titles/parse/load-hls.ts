@@ -14,18 +14,19 @@ export async function loadHls(
   const streams: readonly Stream[] = master?.streams ?? [{ url, kind: 'video', bandwidth: 0, audio: [] }];
   const keys = new Set(master?.keys);
 
+  const load = async ({ url: id, ...stream }: Stream): Promise<Rendition> => {
+    const playlist = master ? await source.text(id) : text;
+    if (checkPlaylist(playlist) !== 'hls' || isMaster(playlist)) {
+      throw new PlaylistError(`${quoted(id)} is not a media playlist.`);
+    }
+    if (isLivePlaylist(playlist)) throw new PlaylistError('The playlist is live.');
+    const media = parseMedia(playlist, id, tally, master?.variables);
+    for (const key of media.keys) keys.add(key);
+    return { id, ...stream, listings: master ? [{ url: id }] : [], segments: reachable(media.segments, source) };
+  };
   const renditions = await readEach(
     streams.filter((stream) => source.allows(stream.url)),
-    async ({ url: id, ...stream }): Promise<Rendition> => {
-      const playlist = master ? await source.text(id) : text;
-      if (checkPlaylist(playlist) !== 'hls' || isMaster(playlist)) {
-        throw new PlaylistError(`${quoted(id)} is not a media playlist.`);
-      }
-      if (isLivePlaylist(playlist)) throw new PlaylistError('The playlist is live.');
-      const media = parseMedia(playlist, id, tally, master?.variables);
-      for (const key of media.keys) keys.add(key);
-      return { id, ...stream, listings: master ? [{ url: id }] : [], segments: reachable(media.segments, source) };
-    },
+    (stream) => load(stream).catch((error) => tally.leaveOut(stream.url, error)),
   );
-  return { renditions, keys: [...keys] };
+  return { renditions: renditions.flat(), keys: [...keys] };
 }

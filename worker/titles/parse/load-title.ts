@@ -7,17 +7,20 @@ import { PlaylistError } from './title.ts';
 
 /**
  * Reads a master playlist, a lone media playlist or an MPD, and all that it refers to short of the segments.
- * Throws a {@link PlaylistError} for one that is live, malformed or past a limit, and passes on the source's errors.
+ * A rendition that cannot be read is left out and named. Throws a {@link PlaylistError} if none is left, or the title
+ * is past a limit, and passes on the source's other errors.
  */
 export async function loadTitle(url: string, source: TitleSource): Promise<Title> {
   const text = await source.text(url);
   const format = checkPlaylist(text);
   const load = format === 'hls' ? loadHls : loadDash;
-  const { renditions: listed, keys } = await load(text, url, source, new Tally(source.resolve));
+  const tally = new Tally(source.resolve);
+  const { renditions: listed, keys } = await load(text, url, source, tally);
 
   const renditions = listed.filter(({ segments }) => segments.length > 0);
   const played = renditions.filter(({ kind }) => kind !== 'other');
-  if (played.length === 0) throw new PlaylistError('The title has no video or audio segments on this origin.');
+  if (played.length === 0)
+    throw tally.firstError ?? new PlaylistError('The title has no video or audio segments on this origin.');
   const ends = played.flatMap(({ segments }) => segments.slice(-1).map(({ time, duration }) => time + duration));
   const ids = new Set(renditions.map(({ id }) => id));
   return {
@@ -26,5 +29,6 @@ export async function loadTitle(url: string, source: TitleSource): Promise<Title
     duration: Math.round(Math.max(...ends) * 1e6) / 1e6,
     renditions: renditions.map((rendition) => ({ ...rendition, audio: rendition.audio.filter((id) => ids.has(id)) })),
     keys,
+    ...(tally.leftOut.length > 0 && { leftOut: tally.leftOut }),
   };
 }
