@@ -78,13 +78,13 @@ export const FILMS: readonly Film[] = [
 const FRAME_RATE = 20;
 
 /**
- * The quickest preset that has the B-frames of x264's default. The drawn picture would shrink to almost nothing, so it
- * is padded to the 1.5 Mbit/s of a filmed one.
+ * The quickest preset, with the B-frames of x264's default. The drawn picture would shrink to almost nothing, so it is
+ * padded to the 1.5 Mbit/s of a filmed one.
  */
 const ENCODING = [
   `-f rawvideo -pix_fmt yuv420p -s ${WIDTH}x${HEIGHT} -r ${FRAME_RATE} -i pipe:0`,
   '-f lavfi -i anullsrc=r=22050:cl=mono -c:a aac',
-  `-c:v libx264 -preset superfast -sc_threshold 0 -g ${2 * FRAME_RATE} -qmin 14 -colorspace smpte170m`,
+  `-c:v libx264 -preset ultrafast -bf 3 -b-pyramid normal -g ${2 * FRAME_RATE} -qmin 14 -colorspace smpte170m`,
   '-b:v 1500k -minrate 1500k -maxrate 1500k -bufsize 750k -x264-params nal-hrd=cbr',
 ].join(' ');
 

@@ -16,17 +16,15 @@ export interface Desktop {
 /** GTK would otherwise start a message bus that outlives the browser. */
 const WITHOUT_DBUS = { DBUS_SESSION_BUS_ADDRESS: 'disabled:', NO_AT_BRIDGE: '1' };
 
-/** Each program leads a process group of its own, so that its helpers end with it. */
 async function end(child: ChildProcess): Promise<void> {
   if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
   const ended = once(child, 'exit');
-  process.kill(-child.pid, 'SIGTERM');
+  child.kill();
   await ended;
 }
 
 export async function startDesktop(): Promise<Desktop> {
   const screen = spawn('Xvfb', ['-displayfd', '1', '-screen', '0', '1280x800x24', '-nolisten', 'tcp'], {
-    detached: true,
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   await once(screen, 'spawn');
@@ -39,7 +37,7 @@ export async function startDesktop(): Promise<Desktop> {
   return {
     home,
     start(program, args, env) {
-      children.unshift(spawn(program, args, { env: { ...shared, ...env }, detached: true, stdio: 'ignore' }));
+      children.unshift(spawn(program, args, { env: { ...shared, ...env }, stdio: 'ignore' }));
     },
     async xdotool(...args) {
       await promisify(execFile)('xdotool', args.map(String), { env: shared });

@@ -9,7 +9,7 @@ export interface Outcome {
   readonly landed: number;
   /** How often the helper moved the seek. */
   readonly snaps: number;
-  /** Whether the browser held the target already, so that the seek says nothing of the network. */
+  /** Whether the browser said that it held the target already. Of a plain file, WebKitGTK says so wrongly. */
   readonly buffered: boolean;
   /** From the seek's start until playback moves on from the landing. */
   readonly waitMs: number;

@@ -1,5 +1,6 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { callAdmin } from '../../cli/admin/client.ts';
 import { type ClipOptions, makeClip } from '../../cli/clips/clip.ts';
 import { startOrigin } from '../../cli/origin/server.ts';
@@ -9,7 +10,12 @@ import type { Stats } from '../../worker/common/admin-api.ts';
 
 /** The most of the clip that the edge may store: enough for every other segment of 6 s. */
 export const BUDGET_SHARE = 0.55;
-export const ORIGIN_BITS_PER_SECOND = 20e6;
+
+interface Manner {
+  readonly settings?: Record<string, string> | undefined;
+  /** Of each connection to the origin. By default 20 Mbit/s, so that no browser reads a whole clip ahead. */
+  readonly bitsPerSecond?: number;
+}
 
 export interface WarmClip {
   readonly originUrl: string;
@@ -28,22 +34,22 @@ export interface WarmClip {
  * One clip, warm on an edge of one location, with the origin and the stores at the standard distance. The settings are
  * the defaults, but for the budget and the patience with a busy machine.
  */
-export async function serveWarmClip(options: ClipOptions, settings: Record<string, string> = {}): Promise<WarmClip> {
+export async function serveWarmClip(options: ClipOptions, manner: Manner = {}): Promise<WarmClip> {
+  const { settings, bitsPerSecond = 20e6 } = manner;
   const path = await makeClip(options);
   const dir = dirname(path);
   let size = 0;
   for (const name of await readdir(dir)) size += (await stat(join(dir, name))).size;
 
-  let held: { since: number; released: Promise<void> } | undefined;
+  let held: Promise<void> | undefined;
   const origin = await startOrigin({
     dir,
-    delaySeconds: STANDARD.origin,
-    bitsPerSecond: ORIGIN_BITS_PER_SECOND,
+    bitsPerSecond,
     async intercept(_, response) {
       // The edge may keep the clip, but no browser's cache may answer for it.
       response.setHeader('cache-control', 'max-age=0, s-maxage=86400');
-      // This runs after the origin's delay, and a request from before the hold is not held.
-      if (held && performance.now() - STANDARD.origin * 1000 >= held.since) await held.released;
+      // The delay is made here, so that a request from before a hold is not held.
+      await Promise.all([held, sleep(STANDARD.origin * 1000)]);
     },
   });
   const vars = {
@@ -67,7 +73,7 @@ export async function serveWarmClip(options: ClipOptions, settings: Record<strin
     stats: () => callAdmin<Stats>(admin, 'GET', 'stats'),
     holdOrigin() {
       const hold = Promise.withResolvers<void>();
-      held = { since: performance.now(), released: hold.promise };
+      held = hold.promise;
       return hold.resolve;
     },
     async close() {

@@ -29,13 +29,16 @@ async function openDemo() {
   return page;
 }
 
-test('the demo marks what is kept, and reports the wait and drift of a seek in each film', async () => {
+test('the demo marks what is kept, reports the wait and drift of a seek in each film, and shows a hint', async () => {
   const page = await openDemo();
   for (const title of ['Dunes', 'Peaks']) {
     await page.getByRole('button', { name: title }).click();
     await page.waitForFunction(() => [...document.querySelectorAll('video')].every((video) => video.currentTime > 0));
     await eventually(() => page.locator('#stored').textContent()).toMatch(/\d+% of [\d.]+ MB kept/);
     expect((await page.locator('#kept path').getAttribute('d')).split('M').length).toBeGreaterThan(3);
+    await page.waitForFunction(
+      () => document.querySelector('#edge video')[Symbol.for('snapseek')].map?.points.at(-1)?.time > 240,
+    );
     await page.getByRole('button', { name: 'Pause' }).click();
 
     await page.getByLabel('Seek both videos').fill('227.3');
@@ -47,4 +50,11 @@ test('the demo marks what is kept, and reports the wait and drift of a seek in e
     expect(snapped).toBe(await page.locator('#edge output').textContent());
     expect(landing).toBe(`${Math.abs(right - left).toFixed(1)} s ${right < left ? 'earlier' : 'later'}`);
   }
+
+  const bar = await page.getByLabel('Seek both videos').boundingBox();
+  await page.mouse.move(bar.x + (bar.width * 126) / 300, bar.y + bar.height / 2);
+  await eventually(() => page.locator('#hinted path').getAttribute('d')).toMatch(/^M12/);
+  await page.mouse.down();
+  await page.mouse.up();
+  await eventually(() => page.locator('#seeks td').nth(3).textContent()).toBe('where asked, after a hint');
 });

@@ -27,7 +27,7 @@ test.each(['Firefox', 'WebKit'])("in %s the browser's own controls stay exact, a
 
   await pointAtBar(tab, MP4.library, 0.66);
   const seek = await seekByClick(tab);
-  expect(seek).toMatchObject({ snaps: 0, buffered: false });
+  expect(seek.snaps).toBe(0);
   expect(Math.abs(seek.landed - 0.66 * CLIP_SECONDS)).toBeLessThan(30);
 });
 

@@ -25,7 +25,7 @@ export async function usePlayers() {
     const [browser, clip] = await Promise.all([
       once(engine, () => ENGINES[engine](site.page(''))),
       once(JSON.stringify([options, settings]), () =>
-        serveWarmClip({ seconds: CLIP_SECONDS, bitrate: 600_000, ...options }, settings),
+        serveWarmClip({ seconds: CLIP_SECONDS, bitrate: 600_000, ...options }, { settings }),
       ),
     ]);
     const { edgeUrl, src } = clip;
@@ -51,5 +51,5 @@ export async function beforeLanding(tab, time) {
 export async function expectSnapFromCache({ tab, clip }, time) {
   const { target, landing } = await beforeLanding(tab, time);
   const seek = await withoutOrigin(clip, PATIENCE_SECONDS, () => seekByScript(tab, target));
-  expect(seek).toMatchObject({ landed: expect.closeTo(landing, 2), snaps: 1, buffered: false, neededOrigin: false });
+  expect(seek).toMatchObject({ landed: expect.closeTo(landing, 2), snaps: 1, neededOrigin: false });
 }

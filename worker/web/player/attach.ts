@@ -1,5 +1,5 @@
 import { jump, type SeekMap } from '../../layout/jump.ts';
-import { isBuffered } from './engine.ts';
+import { isBuffered, isStreamed } from './engine.ts';
 import { type Hinted, HintSender } from './hint-sender.ts';
 import { interceptSeeks } from './intercept.ts';
 import { Landings, SHORTEST_SNAPPED_SECONDS, type Snap } from './landings.ts';
@@ -41,6 +41,8 @@ interface Session {
 
 /** Browsers round the time that they are given. */
 const SAME_TIME_SECONDS = 0.001;
+
+const REPEAT_AFTER_MS = [60, 250];
 
 const PLAYHEAD_EVENTS = ['timeupdate', 'playing', 'pause', 'waiting', 'ratechange', 'emptied'];
 /** Signs that a seek may be coming. */
@@ -147,9 +149,22 @@ export function attach(video: HTMLMediaElement, given?: AttachOptions): Snapper 
       const time = landingFor(requested, true);
       judged = requested;
       if (time === requested) playhead.note();
-      else seeks.exact(time);
+      else divert(time);
     }
     hintNextSkip();
+  }
+
+  /** Chromium now and then goes on waiting for the first target's bytes. Another seek breaks off that read. */
+  function divert(time: number): void {
+    seeks.exact(time);
+    if (isStreamed(video)) return;
+    function repeat(): void {
+      if (!video.seeking || !(Math.abs(judged - time) < SAME_TIME_SECONDS)) return;
+      // It ignores a seek to the time that it is already seeking.
+      seeks.exact(time + SAME_TIME_SECONDS);
+      seeks.exact(time);
+    }
+    for (const ms of REPEAT_AFTER_MS) setTimeout(repeat, ms);
   }
 
   function onPlayhead(): void {

@@ -1,8 +1,7 @@
 import type { Hints } from '../../layout/hints.ts';
 import { type Landing, type SeekMap, safelyPast } from '../../layout/jump.ts';
-import { isBuffered, isChromium } from './engine.ts';
+import { isBuffered, isChromium, isStreamed } from './engine.ts';
 import { chapterStarts } from './libraries.ts';
-import { isStreamed } from './source.ts';
 
 /** The `detail` of a `snapseek` event. Times are in seconds. */
 export interface Snap {

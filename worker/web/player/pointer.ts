@@ -35,6 +35,8 @@ export class Pointer {
   }
 
   notice(event: PointerEvent): void {
+    // Only leaving the page counts: a tooltip that slides under a resting pointer fires this too.
+    if (event.type === 'pointerout' && event.relatedTarget) return;
     const time = event.type === 'pointerout' ? undefined : this.timeUnder(event);
     this.isOnBar = time !== undefined;
     if (event.buttons === 0) this.pressedAt = undefined;

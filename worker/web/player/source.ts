@@ -1,3 +1,4 @@
+import { isStreamed } from './engine.ts';
 import { addressOf, type Player, playerOf, playlistNamedBy } from './libraries.ts';
 
 export interface AttachOptions {
@@ -23,9 +24,6 @@ export interface Source {
   /** Where a `/_/seek` source asks to begin. A `<video>` ignores the `#t=` of the redirect that answers it. */
   readonly start: number;
 }
-
-/** Whether a script feeds the video, through Media Source Extensions. Otherwise the browser itself reads a URL. */
-export const isStreamed = ({ currentSrc }: HTMLMediaElement) => !/^http/.test(currentSrc);
 
 function addressPlayedBy(video: HTMLMediaElement): string | undefined {
   if (!isStreamed(video)) return video.currentSrc;

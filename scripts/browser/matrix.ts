@@ -1,0 +1,114 @@
+import type { ClipOptions } from '../../cli/clips/clip.ts';
+import { seededRandom } from '../../loadgen/random.ts';
+import type { Row } from '../bench/benchmark.ts';
+import { ENGINES, type EngineName } from './engines.ts';
+import { type Library, plainPlayerOf, recipePage } from './recipes.ts';
+import { type Site, startSite } from './site.ts';
+import type { Engine, Tab } from './tab.ts';
+import { playOn, pointAtBar, seekByClick, seekByScript, startPlaying, withoutOrigin } from './viewer.ts';
+import { serveWarmClip, type WarmClip } from './warm-clip.ts';
+
+export const PACKAGINGS = {
+  MP4: { format: 'mp4' },
+  WebM: { format: 'webm-vp9' },
+  'HLS in 6 s MPEG-TS': { format: 'hls-ts', segmentSeconds: 6 },
+  'HLS in 2 s fMP4 with separate audio': { format: 'hls-separate-audio', segmentSeconds: 2 },
+  'DASH in 4 s': { format: 'dash', segmentSeconds: 4 },
+} satisfies Record<string, Omit<ClipOptions, 'seconds'>>;
+export type Packaging = keyof typeof PACKAGINGS;
+
+export const CLIP_SECONDS = 1200;
+export const SNAPPED_SEEKS = 20;
+/** A seek that has not played on after this long, with the origin silent, is taken to be waiting for it. */
+export const SILENCE_SECONDS = 6;
+
+/** A random time in each of so many equal stretches of the clip but the first, in random order. */
+export function targets(count: number): number[] {
+  const random = seededRandom(1);
+  const stretch = (CLIP_SECONDS - 20) / (count + 1);
+  return Array.from({ length: count }, (_, at) => ({ time: (at + 1 + random()) * stretch, turn: random() }))
+    .sort((a, b) => a.turn - b.turn)
+    .map(({ time }) => time);
+}
+
+export interface Stage {
+  readonly site: Site;
+  readonly engine: Engine;
+}
+
+/** Runs `work` with an engine and a site of its own. */
+export async function onStage<Result>(name: EngineName, work: (stage: Stage) => Promise<Result>): Promise<Result> {
+  const site = await startSite();
+  let engine: Engine | undefined;
+  try {
+    engine = await ENGINES[name](site.page(''));
+    return await work({ site, engine });
+  } finally {
+    await engine?.close();
+    await site.close();
+  }
+}
+
+/** Plays the clip by a recipe of the docs: through the edge with the helper, or straight from the origin without it. */
+export async function watch({ site, engine }: Stage, clip: WarmClip, side: 'edge' | 'origin', library?: Library) {
+  const edgeUrl = side === 'edge' ? clip.edgeUrl : undefined;
+  const url = (edgeUrl ?? clip.originUrl) + clip.src;
+  const tab = await engine.open(await recipePage(site, { library: library ?? plainPlayerOf(url), url, edgeUrl }));
+  await startPlaying(tab, { snap: side === 'edge' });
+  return tab;
+}
+
+export interface MatrixRow {
+  readonly name: string;
+  readonly engine: EngineName;
+  /** By default a plain video, hls.js or dash.js. */
+  readonly library?: Library;
+  readonly packagings: readonly Packaging[];
+  /** By default, a script seeks. */
+  readonly clicks?: boolean;
+}
+
+async function seekTo(tab: Tab, clip: WarmClip, target: number, { clicks, library = 'A plain video' }: MatrixRow) {
+  // The last seek's own request must have reached the origin before that falls silent.
+  await playOn(tab, 0.4);
+  if (clicks) await pointAtBar(tab, library, target / CLIP_SECONDS);
+  return withoutOrigin(clip, SILENCE_SECONDS, () => (clicks ? seekByClick(tab) : seekByScript(tab, target)));
+}
+
+/** Each count has a new edge, because an edge keeps near what an earlier viewer has read. */
+async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
+  // Browsers read a file ahead by bytes, so a thin one would be buffered whole.
+  const bitrate = 'segmentSeconds' in PACKAGINGS[packaging] ? 200_000 : 600_000;
+  const clip = await serveWarmClip({ ...PACKAGINGS[packaging], seconds: CLIP_SECONDS, bitrate });
+  try {
+    const tab = await watch(stage, clip, 'edge', row.library);
+    const tally = { packaging, snapped: 0, waited: 0 };
+    for (const target of targets(3 * SNAPPED_SEEKS)) {
+      const { snaps, neededOrigin } = await seekTo(tab, clip, target, row);
+      if (snaps === 0) continue;
+      tally.waited += Number(neededOrigin);
+      if (++tally.snapped === SNAPPED_SEEKS) break;
+    }
+    await tab.close();
+    return tally;
+  } finally {
+    await clip.close();
+  }
+}
+
+async function measure(row: MatrixRow): Promise<Row> {
+  const tallies = await onStage(row.engine, async (stage) => {
+    const counted = [];
+    for (const packaging of row.packagings) counted.push(await count(stage, row, packaging));
+    return counted;
+  });
+  const met = tallies.every(({ snapped, waited }) => snapped === SNAPPED_SEEKS && waited <= 1);
+  return {
+    measure: row.name,
+    result: tallies.map(({ packaging, snapped, waited }) => `${packaging}: ${waited} of ${snapped}`).join('; '),
+    target: { text: `at most 1 in ${SNAPPED_SEEKS}`, met },
+  };
+}
+
+/** Counts the snapped seeks that wait for the origin. Nothing is timed, so the rows run side by side. */
+export const countWaits = (rows: readonly MatrixRow[]): Promise<Row[]> => Promise.all(rows.map(measure));
