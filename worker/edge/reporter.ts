@@ -14,7 +14,7 @@ import { type StoreError, StoreGuard } from '../store/store-guard.ts';
 import { BatchTimer } from './batch-timer.ts';
 
 /** Each report is a billed call. A quiet isolate reports promptly, and a busy one at this pace. */
-const REPORTS = { burst: 30, intervalMs: 10_000, leastGapMs: 500 };
+const REPORTS = { burst: 30, intervalMs: 15_000, leastGapMs: 500 };
 /** Lets the reply that began a batch get going first. */
 const LEAST_DELAY_MS = 30;
 const TIMEOUT_SECONDS = 10;

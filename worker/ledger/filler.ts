@@ -19,6 +19,8 @@ const PACKS_A_JOB = 2;
 const LONGEST_RETRY_MS = 600_000;
 /** A title's files become known a few at a time, and are gathered for this long rather than make a small pack. */
 const GATHER_MS = 300;
+/** A video that is always being filled is published all the same. */
+const LONGEST_UNPUBLISHED_MS = 30_000;
 const REMEMBERED_FAULTS = 1000;
 
 export interface FillerServices extends PackWriterServices {
@@ -182,7 +184,8 @@ export class Filler implements JobQueue {
     publisher.revise(video);
     // Until a fill is done, the locations that use the video hear of it from the Ledger.
     const isFilling = files.areDue(video, true) || titles.isFilling(video);
-    if (!isFilling || own?.publishedAt === 0) publisher.publish(video);
+    const waitedMs = Date.now() - (own ? own.publishedAt || own.record.checkedAt : 0);
+    if (!isFilling || waitedMs > LONGEST_UNPUBLISHED_MS) publisher.publish(video);
   }
 
   #retry({ record: { key }, video, due, failures }: StoredFile, error: unknown, pauseMs: number | undefined): void {

@@ -13,7 +13,7 @@ import { logTraffic } from './traffic-log.ts';
  * Every batch writes a few rows for each video in it, and rows are billed. So past a burst, demand waits in memory
  * for a batch at this pace. A restart loses what waits, which costs the policy those few seconds' evidence.
  */
-const BATCHES = { burst: 60, intervalMs: 15_000 };
+const BATCHES = { burst: 60, intervalMs: 30_000 };
 /** So many events are worth a batch at any pace. */
 const MAX_WAITING_EVENTS = 20_000;
 

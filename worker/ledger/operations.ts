@@ -98,7 +98,7 @@ export async function warm(services: Services, order: WarmOrder): Promise<Warmed
     until(() => holds() || faultOf(services, key) !== undefined, WARM_WAIT_MS);
   if (order.wait) {
     await waitUntil(isFilled);
-    if (isPublishing()) publisher.publish(key, true);
+    outbox.hurry(files.get(key)?.record.name ?? '');
     await jobs.wake();
     await waitUntil(done);
   }

@@ -45,6 +45,12 @@ export class Outbox {
     this.#add({ name, value: randomHex(), video }, at);
   }
 
+  /** Has a write that is waiting for its turn sent as soon as KV allows. */
+  hurry(name: string): void {
+    const due = Math.max(Date.now(), this.#spacing.freeAt(name));
+    this.#db.query('UPDATE outbox SET due = ?1 WHERE name = ?2 AND due > ?1', due, name);
+  }
+
   holds(name: string): boolean {
     return this.#db.first('SELECT 1 FROM outbox WHERE name = ?', name) !== undefined;
   }

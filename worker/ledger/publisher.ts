@@ -91,13 +91,13 @@ export class Publisher {
     return revision;
   }
 
-  /** Has KV get the manifest too: at once if it is the video's first or someone is `waiting`, else at the pace. */
-  publish(video: string, waiting = false): void {
+  /** Has KV get the manifest too: at once if it is the video's first, and otherwise at the pace. */
+  publish(video: string): void {
     const { files, outbox } = this.#services;
     const own = files.get(video);
     if (own?.video !== video) return;
     const { name } = own.record;
-    const atOnce = waiting || own.publishedAt === 0;
+    const atOnce = own.publishedAt === 0;
     const at = atOnce ? Date.now() : outbox.holds(name) ? Number.MAX_SAFE_INTEGER : this.#rewrites.book(Date.now());
     outbox.putManifest(name, video, at);
     files.markPublished(video);

@@ -5,9 +5,16 @@ import { eventually } from '../../support/edge.ts';
 const crowd = (size, visit) => Promise.all(Array.from({ length: size }, (_, viewer) => visit(viewer)));
 const as = (viewer) => ({ 'user-agent': `viewer ${viewer}`, range: 'bytes=0-' });
 
+/** What is near comes before a replica, so a stalled download must not end up waiting in it. */
+const LITTLE_NEAR = { CACHE_BUDGET: '1MB' };
+
 describe('a flash crowd', { timeout: 300_000 }, () => {
   it('raises the copies, never passes k streams on a replica, and loses no byte when a replica dies', async () => {
-    const cluster = await openCluster(HEAVY_CLIP, { CLUSTER_INTAKE_RATE: '1/h', CLUSTER_RATE_WINDOW: '2min' });
+    const cluster = await openCluster(HEAVY_CLIP, {
+      CLUSTER_INTAKE_RATE: '1/h',
+      CLUSTER_RATE_WINDOW: '2min',
+      ...LITTLE_NEAR,
+    });
     const { edge, file, control, holders, total, region } = cluster;
     await edge.warm(SRC);
     await cluster.download(SRC, { range: 'bytes=0-9999' });

@@ -57,7 +57,8 @@ test('a piece lost from R2 is filled again, and an object with no row is swept',
   await bucket.delete(before[0].key);
   await bucket.put('v1/0-lost-version/0-3', 'abc');
   await bucket.put('notes.txt', 'not ours');
-  await expectBytes(edge, file);
+  // Not from the first byte, since a download would pass over what is kept.
+  await expectBytes(edge, file, 1, file.size);
   await edge.admin('sweep', {}, 'POST');
   const sizes = (objects) => objects.map(({ size }) => size).sort();
   await eventually(async () => sizes(await edge.r2Objects())).toEqual(sizes([{ size: 8 }, ...before]));

@@ -177,9 +177,9 @@ test('a file replaced before anything is sent is served all new at once', async 
 
 test('a change that a cold reply meets also ends the copy that was cached behind it', async () => {
   const file = origin.add({
-    async script({ range }, count) {
+    async script({ headers }, count) {
       if (count === 1) return { cutAfter: IN_A_GAP };
-      if (range.start !== IN_A_GAP) return;
+      if (!headers.cookie) return;
       await edge.warm(file.path);
       file.replace({ headers: { etag: '"b"' } });
       file.script = undefined;

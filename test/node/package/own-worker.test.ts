@@ -31,12 +31,12 @@ test("the user's middleware guards kept bytes and the map", async () => {
 });
 
 test('behind it, the video comes whole, partly from the cache, and seeks snap', async () => {
+  expect(await edge.seek({ src: '/clip.mp4', t: '18' }, member)).toMatchObject({ time: 20, cached: true });
   const reply = await fetch(`${edge.url}/clip.mp4`, { headers: member });
   const bytes = await readFile(clip);
   expect(reply.headers.get('cache-status')).toContain('fwd=partial');
   expect(reply.headers.get('content-length')).toBe(String(bytes.length));
   expect(bytes.equals(await reply.bytes())).toBe(true);
-  expect(await edge.seek({ src: '/clip.mp4', t: '18' }, member)).toMatchObject({ time: 20, cached: true });
 });
 
 test("Snapseek's own errors keep their form", async () => {

@@ -9,7 +9,7 @@ test.each(['/player.js', '/player.mjs'])(
     expect(reply.headers.get('content-type')).toMatch(/^text\/javascript/);
     expect(reply.headers.get('access-control-allow-origin')).toBe('*');
     const script = await reply.text();
-    expect(script).toContain('/_/map');
+    expect(script).toContain('refreshAfter');
     expect(gzipSync(script).length).toBeLessThan(8000);
   },
 );
