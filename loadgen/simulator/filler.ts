@@ -1,11 +1,12 @@
 import { type Extent, intersect, merge, subtract, totalBytes } from '../../worker/common/extent.ts';
 import { Pacer } from '../../worker/common/pacer.ts';
+import { KV_REWRITES } from '../../worker/common/paces.ts';
 import type { PackContents, StoredPack } from '../../worker/ledger/holdings.ts';
 import { planPacks, prefixesIn, runsOf, toJoin } from '../../worker/ledger/pack-plan.ts';
 import { prefixLength } from '../../worker/policy/adaptive/spacing.ts';
 import type { OriginSpeed } from '../../worker/policy/policy.ts';
 import { type StoredVideo, VERSION } from './stored-video.ts';
-import { FILLS, KV_REWRITES, ROWS } from './worker-constants.ts';
+import { FILLS, ROWS } from './worker-constants.ts';
 import type { World } from './world.ts';
 
 /** A write to R2 takes about twice as long as a read. */
@@ -23,7 +24,7 @@ const packOf = ({ prefixes, place }: PackContents, extents: readonly Extent[]): 
 export class Filler {
   readonly #world: World;
   readonly #origin: OriginSpeed;
-  readonly #rewrites = new Pacer(KV_REWRITES.burst, KV_REWRITES.interval);
+  readonly #rewrites = new Pacer(KV_REWRITES.burst, KV_REWRITES.intervalMs / 1000);
   /** When the origin reads that have been begun leave room for another. */
   #readsFreeAt = Number.NEGATIVE_INFINITY;
   #busyUntil = Number.NEGATIVE_INFINITY;

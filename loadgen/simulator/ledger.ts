@@ -1,5 +1,6 @@
 import { type Extent, intersect, totalBytes, union } from '../../worker/common/extent.ts';
 import { Pacer } from '../../worker/common/pacer.ts';
+import { BATCHES } from '../../worker/common/paces.ts';
 import { MemoryPolicyStore } from '../../worker/policy/memory-policy-store.ts';
 import type { Play, PolicyRunner, Video } from '../../worker/policy/policy.ts';
 import { createPolicyRunner } from '../../worker/policy/policy-runner.ts';
@@ -8,7 +9,7 @@ import { Filler } from './filler.ts';
 import type { Library } from './library.ts';
 import { ProxyFiller } from './proxy-filler.ts';
 import { StoredVideo } from './stored-video.ts';
-import { BATCHES, ROWS } from './worker-constants.ts';
+import { ROWS } from './worker-constants.ts';
 import type { World } from './world.ts';
 
 /** A Durable Object leaves memory, and stops being billed, after this long without a call. */
@@ -26,7 +27,7 @@ export class Ledger {
   readonly #runner: PolicyRunner;
   readonly #filler: Filler | ProxyFiller;
   readonly #videos = new Map<Video, StoredVideo>();
-  readonly #batches = new Pacer(BATCHES.burst, BATCHES.interval);
+  readonly #batches = new Pacer(BATCHES.burst, BATCHES.intervalMs / 1000);
   readonly #wantsOnlyPrefixes: boolean;
   #waiting: Demand[] | undefined;
   #tickAt: number | undefined;

@@ -1,6 +1,6 @@
 import { Pacer } from '../../worker/common/pacer.ts';
+import { REPORTS } from '../../worker/common/paces.ts';
 import type { Demand, Ledger } from './ledger.ts';
-import { REPORTS } from './worker-constants.ts';
 import type { World } from './world.ts';
 
 /** Something that a report's reply brings up to date. */
@@ -12,7 +12,7 @@ export interface Listener {
 export class Reporter {
   readonly #world: World;
   readonly #ledger: Ledger;
-  readonly #turns = new Pacer(REPORTS.burst, REPORTS.interval);
+  readonly #turns = new Pacer(REPORTS.burst, REPORTS.intervalMs / 1000);
   #batch: { readonly demand: Demand[]; readonly listeners: Listener[] } | undefined;
   #sentAt = Number.NEGATIVE_INFINITY;
 
@@ -35,8 +35,8 @@ export class Reporter {
   #schedule() {
     const { agenda, conditions, now } = this.#world;
     const batch = { demand: [] as Demand[], listeners: [] as Listener[] };
-    const turn = Math.min(this.#turns.book(now), now + REPORTS.interval);
-    agenda.at(Math.max(turn, this.#sentAt + REPORTS.leastGap), () => {
+    const turn = this.#turns.bookBatch(now);
+    agenda.at(Math.max(turn, this.#sentAt + REPORTS.leastGapMs / 1000), () => {
       this.#batch = undefined;
       this.#sentAt = agenda.now;
       for (const listener of batch.listeners) listener.heardAt = agenda.now;

@@ -2,8 +2,6 @@ import { MiB } from '../../worker/common/units.ts';
 
 // What the simulator mirrors of Worker code that it cannot import, because that code has bindings. Times are seconds.
 
-/** edge/reporter.ts */
-export const REPORTS = { burst: 100, interval: 10, leastGap: 0.5 };
 /** edge/demand.ts */
 export const REPORT_BYTES = 4 * MiB;
 /** edge/prefetcher.ts */
@@ -18,12 +16,8 @@ export const MAP = { bringing: 0.5, indexing: 1, filling: 2, sparse: 60, settled
 export const MANIFEST_AGE = { fresh: 30, usable: 60 };
 /** store/blocks.ts */
 export const BLOCK_BYTES = MiB;
-/** ledger/intake.ts */
-export const BATCHES = { burst: 200, interval: 15 };
 /** ledger/filler.ts and ledger/pack-writer.ts */
 export const FILLS = { packsAJob: 2, readsAtOnce: 5 };
-/** ledger/publisher.ts */
-export const KV_REWRITES = { burst: 300, interval: 4 };
 
 /** The rows that the Ledger writes for each thing that it does. Index entries and totals are billed as rows too. */
 export const ROWS = {

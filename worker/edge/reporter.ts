@@ -1,6 +1,7 @@
 import type { Log } from '../common/log.ts';
 import { Lru, weightOf } from '../common/lru.ts';
 import { Pacer } from '../common/pacer.ts';
+import { REPORTS } from '../common/paces.ts';
 import { within } from '../common/timing.ts';
 import { noTraffic } from '../common/traffic.ts';
 import { isAsking, isDemand, isRemark, type LedgerEvent, type News, type Offer } from '../ledger/events.ts';
@@ -13,8 +14,6 @@ import { shardOfKey } from '../store/shards.ts';
 import { type StoreError, StoreGuard } from '../store/store-guard.ts';
 import { BatchTimer } from './batch-timer.ts';
 
-/** Each report is a billed call. A quiet isolate reports promptly, and a busy one at this pace. */
-const REPORTS = { burst: 30, intervalMs: 15_000, leastGapMs: 500 };
 /** Lets the reply that began a batch get going first. */
 const LEAST_DELAY_MS = 30;
 const TIMEOUT_SECONDS = 10;

@@ -1,6 +1,7 @@
 import type { Traffic } from '../common/admin-api.ts';
 import { subtract } from '../common/extent.ts';
 import { Pacer } from '../common/pacer.ts';
+import { BATCHES } from '../common/paces.ts';
 import { addTraffic, noTraffic } from '../common/traffic.ts';
 import { isSameVersion } from '../store/blocks.ts';
 import type { Batch } from './batch.ts';
@@ -9,11 +10,6 @@ import { type DemandEvent, isDemand, isRemark, type LedgerEvent, type Offer } fr
 import type { Services } from './services.ts';
 import { logTraffic } from './traffic-log.ts';
 
-/**
- * Every batch writes a few rows for each video in it, and rows are billed. So past a burst, demand waits in memory
- * for a batch at this pace. A restart loses what waits, which costs the policy those few seconds' evidence.
- */
-const BATCHES = { burst: 60, intervalMs: 30_000 };
 /** So many events are worth a batch at any pace. */
 const MAX_WAITING_EVENTS = 20_000;
 

@@ -1,5 +1,6 @@
 import { Lru, weightOf } from '../common/lru.ts';
 import { Pacer } from '../common/pacer.ts';
+import { KV_REWRITES } from '../common/paces.ts';
 import { type KeptFile, MANIFEST_FORMAT, type Manifest, type Piece, type TitleContents } from '../store/manifest.ts';
 import type { Database } from './database.ts';
 import { SEEK_BINS } from './demand.ts';
@@ -9,11 +10,6 @@ import type { Outbox } from './outbox.ts';
 import type { PackTable } from './pack-table.ts';
 import type { TitleSeam } from './title-seam.ts';
 
-/**
- * A KV write costs as much as ten reads, and locations in use hear from the Ledger anyway. So past a burst, manifests
- * are rewritten at this pace, which stays within the million writes that a month's plan includes.
- */
-const REWRITES = { burst: 300, intervalMs: 4000 };
 const REMEMBERED_REVISIONS = 20_000;
 const REMEMBERED_PIECES = 20_000;
 /** The seeks that each hundredth of a video is presumed to get, beside those that were seen. */
@@ -58,7 +54,7 @@ function contentsOf(files: readonly StoredFile[], piecesOf: (file: StoredFile) =
 /** Makes each video's manifest, and has it written to KV. */
 export class Publisher {
   readonly #services: PublisherServices;
-  readonly #rewrites = new Pacer(REWRITES.burst, REWRITES.intervalMs);
+  readonly #rewrites = new Pacer(KV_REWRITES.burst, KV_REWRITES.intervalMs);
   readonly #revisions = new Lru<string, number>(REMEMBERED_REVISIONS);
   readonly #manifests = new Lru<string, Manifest>(REMEMBERED_PIECES);
 
