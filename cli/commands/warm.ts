@@ -31,5 +31,7 @@ export function define(command: Command): void {
 
 function describe(outcome: Warmed): string {
   if ('error' in outcome) return `FAILED. ${outcome.error}`;
-  return outcome.done ? `${formatBytes(outcome.storedBytes)} kept of ${formatBytes(outcome.size)}` : 'queued';
+  if (!outcome.done) return 'queued';
+  const leftOut = outcome.leftOut?.length ? `; left out: ${outcome.leftOut.join(', ')}` : '';
+  return `${formatBytes(outcome.storedBytes)} kept of ${formatBytes(outcome.size)}${leftOut}`;
 }

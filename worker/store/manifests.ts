@@ -63,7 +63,8 @@ export class Manifests {
     if (lookedLately && (usable || !this.#unlessRetired(copy.manifest))) return usable;
     if (!copy || !usable) return this.#read(scope, key, USABLE_MS);
     copy.lookedAt = Date.now();
-    scope.background(this.#read({ ...scope, onFar() {} }, key, FRESH_MS).catch(() => {}));
+    const freshMs = usable.filling ? LOOK_NEAR_MS : FRESH_MS;
+    scope.background(this.#read({ ...scope, onFar() {} }, key, freshMs).catch(() => {}));
     return usable;
   }
 

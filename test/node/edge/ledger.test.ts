@@ -57,6 +57,8 @@ test('a piece lost from R2 is filled again, and an object with no row is swept',
   await bucket.delete(before[0].key);
   await bucket.put('v1/0-lost-version/0-3', 'abc');
   await bucket.put('notes.txt', 'not ours');
+  // The isolate has only the manifest from before the fill, and a map has it ask for the latest.
+  await edge.map(file.path);
   // Not from the first byte, since a download would pass over what is kept.
   await expectBytes(edge, file, 1, file.size);
   await edge.admin('sweep', {}, 'POST');
