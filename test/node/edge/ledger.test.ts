@@ -42,7 +42,8 @@ test('60 viewers opening one cold video cost at most 5 reads of its start', asyn
     );
   for (const body of await Promise.all(Array.from({ length: 60 }, open))) expect(body.equals(file.slice())).toBe(true);
   await edge.settled();
-  expect(file.requests.filter(({ range }) => range.start < 500_000).length).toBeLessThanOrEqual(5);
+  // Indexing asks twice more for one byte, to see whether the validator is steady.
+  expect(file.requests.filter(({ range }) => range.start < 500_000 && range.end > 1).length).toBeLessThanOrEqual(5);
 });
 
 test('a piece lost from R2 is filled again, and an object with no row is swept', async () => {

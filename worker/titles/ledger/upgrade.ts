@@ -6,7 +6,8 @@ export function upgradeTitle({ db, files, outbox, publisher }: PluginServices, k
     RETURNING record ->> 'name' AS name`;
   const outdated = db.query<{ name: string }>(statement, key);
   if (outdated.length === 0) return;
-  publisher.publish(key, true);
+  publisher.publish(key);
+  outbox.hurry(files.get(key)?.record.name ?? '');
   for (const { name } of outdated) outbox.put(name, null);
   files.touch(key);
 }
