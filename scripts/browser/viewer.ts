@@ -46,7 +46,8 @@ function watchNextSeek(target: number | undefined): void {
     end: video.buffered.end(at),
   }));
   snaps.length = 0;
-  globalThis.outcome = new Promise((resolve) => {
+  globalThis.outcome = new Promise((resolve, reject) => {
+    const deadline = setTimeout(reject, 60_000, new Error('A minute after the seek, the video has not played on.'));
     let began = target === undefined ? undefined : performance.now();
     let landed: number | undefined;
     const onSeeking = () => {
@@ -59,6 +60,7 @@ function watchNextSeek(target: number | undefined): void {
       const played = video.currentTime - landed;
       if (played < MOVED_ON_SECONDS) return;
       clearInterval(timer);
+      clearTimeout(deadline);
       video.removeEventListener('seeking', onSeeking);
       const requested = target ?? snaps[0]?.requested ?? landed;
       const buffered = ranges.some(({ start, end }) => start <= requested && requested < end);
