@@ -39,12 +39,12 @@ const flags = program
   .option('--short', 'fewer or shorter rounds, in the standard model unless --model says otherwise')
   .addOption(new Option('--model <name>', 'only this model of distance').choices(MODEL_NAMES))
   .option('--var <NAME=VALUE>', 'a setting for Snapseek; may be repeated', addVar)
-  .addOption(
-    new Option('--write', "rewrite these cases' sections of docs/performance.md").conflicts(['short', 'model', 'var']),
-  )
+  .addOption(new Option('--write', "rewrite these cases' sections of docs/performance.md").conflicts(['short', 'var']))
   .parse()
   .opts<{ short?: boolean; model?: ModelName; var?: Record<string, string>; write?: boolean }>();
 const { short = false, model = short ? 'standard' : undefined, var: vars = {} } = flags;
+if (flags.write && model === 'far')
+  program.error('error: --write needs the standard model, which the targets are for.');
 const options = { short, models: model ? [model] : MODEL_NAMES, vars };
 
 for (const name of program.args.length > 0 ? program.args : known) {
@@ -58,5 +58,6 @@ for (const name of program.args.length > 0 ? program.args : known) {
   }
   for (const row of outcome.rows) console.log(formatRow(row));
   console.log(`  (${Math.round((performance.now() - began) / 1000)} s)`);
-  if (flags.write) writeSection(name, outcome);
+  const narrowed = model ? { command: `npm run bench -- ${name} --model ${model}` } : {};
+  if (flags.write) writeSection(name, { ...outcome, ...narrowed });
 }

@@ -6,7 +6,7 @@ import { binOf, type Demand, type Habits, UNIT, weightNow } from './demand.ts';
 export const LEAST_WORTH = 2 ** -10;
 
 /** The share of bytes from the cache at which SEEK_WORTH counts as it is set: a little more than fixed prefixes give. */
-const FAIR_HIT_SHARE = 0.2;
+const FAIR_HIT_SHARE = 0.24;
 const GAIN = { least: 0.3, most: 16, steepness: 4 };
 /** A video's own seeks count for this much at first, and half of the rest once it has had so many starts. */
 const OWN_SEEKS = { share: 0.5, starts: 20 };
