@@ -149,8 +149,11 @@ it.concurrent.each([
   },
 );
 
-it.concurrent('does not cache text that needs a token, whatever it is called', async () => {
+it.concurrent.each([
+  ['/list', '#EXTM3U\na.ts?sig=anna\n'],
+  ['/words.vtt', 'WEBVTT\n\n00:00.000 --> 00:05.000\nthumb.jpg?sig=anna\n'],
+])('does not cache the text %s, which needs a token', async (name, text) => {
   const script = ({ url }) => (url.includes('sig=anna') ? undefined : { status: 403 });
-  const { path } = origin.add({ path: '/list', bytes: Buffer.from('#EXTM3U\na.ts?sig=anna\n'.repeat(99)), script });
+  const { path } = origin.add({ path: name, bytes: Buffer.from(text.repeat(99)), script });
   expect((await get(edge.route('index', { src: `${path}?sig=anna` }))).text).toContain('text that needs a token');
 });
