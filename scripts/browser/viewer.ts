@@ -95,7 +95,9 @@ export const playOn = (tab: Tab, seconds: number): Promise<number> =>
 /** Runs in the page. Without a selector it gives the place of the browser's own timeline, in a 640 by 360 video. */
 function locateBar(selector: string | undefined) {
   if (selector) {
-    const { left, width, top, height } = (document.querySelector(selector) as Element).getBoundingClientRect();
+    const bar = document.querySelector(selector) as Element;
+    // media-chrome's track is narrower than its element.
+    const { left, width, top, height } = (bar.shadowRoot?.querySelector('#range') ?? bar).getBoundingClientRect();
     return { left, width, y: top + height / 2 };
   }
   if (navigator.userAgent.includes('Chrome/')) return { left: 22, width: 596, y: 340 };

@@ -14,6 +14,8 @@ export const CLIP_SECONDS = 480;
 export async function usePlayers() {
   const site = await startSite();
   const started = new Map();
+  /** Each engine's open page. It ends with its browser, which could not confirm a close by then. */
+  const tabs = new Map();
   const once = (key, start) => started.get(key) ?? started.set(key, start()).get(key);
   afterAll(async () => {
     await Promise.allSettled(Array.from(started.values(), async (starting) => (await starting).close()));
@@ -29,9 +31,9 @@ export async function usePlayers() {
       ),
     ]);
     const { edgeUrl, src } = clip;
-    await once(`${engine} page`, async () => ({ close() {} })).then((page) => page.close());
+    await tabs.get(engine)?.close();
     const tab = await browser.open(await recipePage(site, { library, url: edgeUrl + src, edgeUrl, edit }));
-    started.set(`${engine} page`, Promise.resolve(tab));
+    tabs.set(engine, tab);
     await startPlaying(tab, { snap: true });
     return { tab, clip };
   };
