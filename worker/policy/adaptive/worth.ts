@@ -6,7 +6,7 @@ import { binOf, type Demand, type Habits, UNIT, weightNow } from './demand.ts';
 export const LEAST_WORTH = 2 ** -10;
 
 /** The share of bytes from the cache at which SEEK_WORTH counts as it is set: a little more than fixed prefixes give. */
-const FAIR_HIT_SHARE = 0.235;
+const FAIR_HIT_SHARE = 0.23;
 const GAIN = { least: 0.3, most: 16, steepness: 4 };
 /** A video's own seeks count for this much at first, and half of the rest once it has had so many starts. */
 const OWN_SEEKS = { share: 0.5, starts: 20 };
@@ -17,7 +17,7 @@ const PRIOR_LANDINGS = 0.75;
 /** The share of a cell's landings that is credited to each neighbour. */
 const SPILL = 0.2;
 /** Halving a seek's drift is worth this share of making it instant, in a video that has had enough seeks to tell. */
-const MIDPOINTS = { share: 0.25, afterSeeks: 4 };
+const MIDPOINTS = { share: 0.27, afterSeeks: 4 };
 
 /** What keeping each prefix and each body should save, in origin bytes for each byte kept. */
 export interface Worth {
