@@ -209,9 +209,8 @@ export class PlanReader {
   }
 
   #fail(error: unknown): never {
-    const { version, viewerHeaders } = this.file;
-    // What one viewer's headers get says nothing of the file that others get.
-    if (!this.#cancelled && !viewerHeaders && isFault(error, 'file-changed')) noteChange(this.#visit, version);
+    // A read with one viewer's headers has no version, so it drops nothing: it only has the origin asked again.
+    if (!this.#cancelled && isFault(error, 'file-changed')) noteChange(this.#visit, this.file.version);
     this.cancel();
     throw error;
   }
