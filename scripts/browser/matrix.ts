@@ -96,16 +96,28 @@ async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
   }
 }
 
+const judge = ({ packaging, snapped, waited }: Awaited<ReturnType<typeof count>>) => ({
+  text: `${packaging}: ${waited} of ${snapped}`,
+  met: snapped === SNAPPED_SEEKS && waited <= 1,
+});
+
+/** A count that breaks off misses the target, and leaves the others to finish. */
+const failure = (packaging: Packaging) => (error: Error) => ({
+  text: `${packaging}: broke off (${error.message.split('\n')[0]?.replace(/^.*Error: /, '')})`,
+  met: false,
+});
+
 async function measure(row: MatrixRow): Promise<Row> {
   const tallies = await onStage(row.engine, async (stage) => {
     const counted = [];
-    for (const packaging of row.packagings) counted.push(await count(stage, row, packaging));
+    for (const packaging of row.packagings)
+      counted.push(await count(stage, row, packaging).then(judge, failure(packaging)));
     return counted;
   });
-  const met = tallies.every(({ snapped, waited }) => snapped === SNAPPED_SEEKS && waited <= 1);
+  const met = tallies.every((tally) => tally.met);
   return {
     measure: row.name,
-    result: tallies.map(({ packaging, snapped, waited }) => `${packaging}: ${waited} of ${snapped}`).join('; '),
+    result: tallies.map(({ text }) => text).join('; '),
     target: { text: `at most 1 in ${SNAPPED_SEEKS}`, met },
   };
 }
