@@ -5,8 +5,7 @@ import { startEdge } from '../../cli/stack/edge.ts';
 export const ADMIN_TOKEN = 'test-admin-token';
 
 /** Polls with enough patience for a loaded machine. */
-export const eventually = (read) =>
-  expect.poll(read, { timeout: Number(process.env.PATIENCE ?? 60_000), interval: 50 });
+export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 50 });
 
 /**
  * An edge under Miniflare with its admin routes at hand. A busy test machine is not a slow store, so the timeouts are

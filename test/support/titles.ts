@@ -40,7 +40,7 @@ export async function useSite() {
 }
 
 /** Retries a check until it passes. Unlike `expect.poll`, it works in tests that run side by side. */
-export const until = (check) => vi.waitFor(check, { timeout: Number(process.env.PATIENCE ?? 60_000), interval: 100 });
+export const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 
 /** Stands in for media: the cache never looks inside a segment. */
 export const filler = (label, size) => Buffer.alloc(size, `${label};`);
