@@ -77,7 +77,9 @@ export class Edge {
     this.manifests = new Manifests(this.records, (scope, { key, version }) =>
       this.reporter.add(scope, { type: 'changed', key, version }),
     );
-    this.reporter = new Reporter(env, settings.LEDGER_SHARDS, this.manifests, this.log);
+    this.reporter = new Reporter(env, settings.LEDGER_SHARDS, this.manifests, this.log, (scope, manifest) =>
+      this.prefetcher.follow(scope, manifest),
+    );
     this.layouts = new LayoutMemory(settings.SEGMENT_SIZE);
     this.packs = new Packs(env.PIECES, near, settings.STORAGE_TIMEOUT);
     this.hotPages = new HotPages(this.packs);

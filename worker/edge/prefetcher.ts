@@ -66,6 +66,7 @@ export class Prefetcher {
   readonly #services: PrefetcherServices;
   readonly #runs = new Lru<string, Run>(REMEMBERED);
   readonly #allNearUntil = new WeakMap<Manifest, number>();
+  readonly #watchedAt = new Lru<string, number>(REMEMBERED);
   readonly #triedAt = new Lru<string, number>(REMEMBERED);
 
   constructor(services: PrefetcherServices) {
@@ -84,11 +85,21 @@ export class Prefetcher {
 
   /** `looked` settles once `isNear` is up to date, and `done` once the portion is near. Neither rejects. */
   bring(scope: StoreScope, manifest: Manifest, portion: Portion): Omit<Run, 'until'> | undefined {
+    if (portion === 'all') this.#watchedAt.set(manifest.version, Date.now());
+    return this.#bring(scope, manifest, portion);
+  }
+
+  /** A revised manifest may name new packs for the same prefixes. Those of a video that viewers stay with are brought at once. */
+  follow(scope: StoreScope, manifest: Manifest): void {
+    if (Date.now() - (this.#watchedAt.get(manifest.version) ?? 0) < LOOK_AGAIN_MS) this.#bring(scope, manifest, 'all');
+  }
+
+  #bring(scope: StoreScope, manifest: Manifest, portion: Portion): Omit<Run, 'until'> | undefined {
     const { packs } = this.#services;
     if (Date.now() < (this.#allNearUntil.get(manifest) ?? 0)) return undefined;
     const running = this.#running(manifest);
     if (running && portion === 'all') {
-      const again = () => (this.#running(manifest) ? undefined : this.bring(scope, manifest, 'all')?.done);
+      const again = () => (this.#running(manifest) ? undefined : this.#bring(scope, manifest, 'all')?.done);
       const done = settlesWithin(LEASE_SECONDS * 1000, running.done).then(again);
       scope.background(done);
       return { looked: running.looked, done };

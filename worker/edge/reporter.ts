@@ -33,6 +33,8 @@ function roomFor(event: LedgerEvent): number {
   return isAsking(event) ? 0.5 : 1;
 }
 
+type OnRevised = (scope: StoreScope, manifest: Manifest) => void;
+
 interface Question {
   until: number;
   readonly answered: Promise<unknown>;
@@ -46,6 +48,7 @@ export class Reporter {
   readonly #shards: number;
   readonly #manifests: Manifests;
   readonly #log: Log;
+  readonly #onRevised: OnRevised;
   readonly #guard = new StoreGuard('ledger', TIMEOUT_SECONDS);
   readonly #timer = new BatchTimer();
   readonly #reports = new Pacer(REPORTS.burst, REPORTS.intervalMs);
@@ -57,7 +60,9 @@ export class Reporter {
   #weight = 0;
   #sentAt = 0;
 
-  constructor(env: LedgerBinding, shards: number, manifests: Manifests, log: Log) {
+  /** `onRevised` hears of each newer manifest that the answer to a report brings. */
+  constructor(env: LedgerBinding, shards: number, manifests: Manifests, log: Log, onRevised: OnRevised) {
+    this.#onRevised = onRevised;
     this.#env = env;
     this.#shards = shards;
     this.#manifests = manifests;
@@ -161,13 +166,17 @@ export class Reporter {
   #hear(scope: StoreScope, shard: number, news: News, held: readonly (Manifest | undefined)[]): void {
     if (news.takesPassing) this.#fullShards.delete(shard);
     else this.#fullShards.add(shard);
+    this.#manifests.noteLastDrop(shard, news.droppedAt);
     for (const manifest of held) {
       if (!manifest) continue;
       const { key, version } = manifest;
       if (news.gone.includes(version)) scope.background(this.#manifests.retireNear(scope, key, version));
       else if (news.current.includes(key)) this.#manifests.remember(scope, manifest);
     }
-    for (const manifest of news.manifests) this.#manifests.remember(scope, manifest);
+    for (const manifest of news.manifests) {
+      this.#manifests.remember(scope, manifest);
+      this.#onRevised(scope, manifest);
+    }
   }
 
   #shardOf(key: string, version: string | undefined): number {

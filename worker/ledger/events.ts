@@ -103,4 +103,6 @@ export interface News {
   readonly current: readonly string[];
   /** Held versions that the Ledger no longer has. */
   readonly gone: readonly string[];
+  /** When any video was last purged or found to have changed, or 0. */
+  readonly droppedAt: number;
 }

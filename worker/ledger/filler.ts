@@ -70,7 +70,7 @@ export class Filler implements JobQueue {
   }
 
   async #reconcile(calls: Calls, video: string): Promise<void> {
-    const { files, packs } = this.#services;
+    const { files, packs, publisher } = this.#services;
     const before = files.ofVideo(video);
     const records = new Map(before.map(({ record }) => [record.version, record]));
     const own = before.find(({ record }) => record.key === video);
@@ -90,6 +90,8 @@ export class Filler implements JobQueue {
     const missing = this.#missingRuns(video, ready);
     const { fills, gathering } = this.#plan(video, missing, most - trims.length);
     const joined = trims.length + missing.length === 0 ? toJoin(packs.of(video).packs) : [];
+    // A pack may be deleted before its successor is written. A manifest made in between would lack what both hold.
+    if (trims.length + joined.length > 0) publisher.manifestOf(video);
     await Promise.all([
       ...trims.map((pack) => this.#writer.repack(job, [pack], wantedOf)),
       ...fills.map((contents) => this.#writer.fill(job, contents)),

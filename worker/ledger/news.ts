@@ -8,7 +8,7 @@ const MOST_MANIFESTS = 8;
 
 /** What has become of the manifests that a Worker holds. */
 export function newsOf(
-  { files, packs, publisher }: Services,
+  { files, packs, publisher, videos }: Services,
   held: readonly HeldManifest[],
 ): Omit<News, 'takesPassing'> {
   const news = { manifests: [] as Manifest[], current: [] as string[], gone: [] as string[] };
@@ -23,5 +23,5 @@ export function newsOf(
       if (file.due === null && toJoin(packs.of(key).packs).length > 0) files.touch(key);
     }
   }
-  return news;
+  return { ...news, droppedAt: videos.droppedAt };
 }

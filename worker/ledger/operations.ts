@@ -127,6 +127,8 @@ export async function purge(services: Services, name: string, isPrefix: boolean)
   const manifests = keys.flatMap((key) => files.ofVideo(key).map(({ record }) => record.name));
   const purged = keys.map((key) => ({ key, version: files.get(key)?.record.version ?? '' }));
   const versions = videos.batch((batch) => keys.flatMap((key) => videos.drop(batch, key)));
+  // A location may still have a video that the Ledger has forgotten.
+  if (keys.length === 0) videos.noteDrop();
   admission.reconsider();
   passing.clear();
   await jobs.wake();

@@ -20,6 +20,7 @@ const LAYOUT_MEMORY_BYTES = 10 * MiB;
 /** A Durable Object holds 10 GB. Past this, each new video takes the place of an old one. */
 const MAX_DATABASE_BYTES = 8e9;
 const TICK = 'policy-tick';
+const DROPPED_AT = 'dropped-at';
 
 export interface VideosServices {
   readonly db: Database;
@@ -46,6 +47,16 @@ export class Videos {
   /** When the policy wants its next turn, in milliseconds since 1970. */
   get tickAt(): number | undefined {
     return this.#services.db.note(TICK);
+  }
+
+  /** When a video was last dropped because its copies must not be served, or 0. */
+  get droppedAt(): number {
+    return this.#services.db.note(DROPPED_AT) ?? 0;
+  }
+
+  /** Has every location doubt the manifests that it has not heard of lately. */
+  noteDrop(): void {
+    this.#services.db.setNote(DROPPED_AT, Date.now());
   }
 
   batch<T>(work: (batch: Batch) => T): T {
@@ -111,6 +122,7 @@ export class Videos {
     const { db, files, outbox, packs, titles } = this.#services;
     const video: StoredVideo | undefined = store.get(key);
     if (!video) return [];
+    if (stale) this.noteDrop();
     runner.forget(video);
     store.remove(video);
     db.query('DELETE FROM indexes WHERE version = ?', video.version);

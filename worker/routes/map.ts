@@ -7,6 +7,7 @@ import type { IndexedVideo } from '../edge/seams.ts';
 import type { SeekMap } from '../layout/jump.ts';
 import { seekMap } from '../layout/seek-map.ts';
 import { driftLimits } from '../settings.ts';
+import type { Manifest } from '../store/manifest.ts';
 import type { AppEnv, RouteVisit } from './context.ts';
 import { visitOfSrc } from './target.ts';
 
@@ -30,6 +31,19 @@ function isSparse({ points, duration, maxDrift }: SeekMap): boolean {
   return maxDrift > 0 && reach < COVERED_SHARE * duration;
 }
 
+const secondsSinceCheck = ({ checkedAt }: Manifest) => (Date.now() - checkedAt) / 1000;
+
+/** A title is indexed before its first play is reported, so for a moment it has nothing kept and nothing to fill. */
+const mayAwaitFirstPlay = (manifest: Manifest) =>
+  manifest.packs.length <= 1 && secondsSinceCheck(manifest) < REFRESH_AFTER.sparse;
+
+function pauseFor(manifest: Manifest, mayGain: boolean): number {
+  if (!mayGain) return REFRESH_AFTER.settled;
+  if (manifest.filling) return REFRESH_AFTER.filling;
+  // Waiting as long again as it has been known doubles the pause each time.
+  return mayAwaitFirstPlay(manifest) ? Math.max(1, Math.floor(secondsSinceCheck(manifest))) : REFRESH_AFTER.sparse;
+}
+
 async function mapOf(visit: RouteVisit, video: IndexedVideo): Promise<SeekMap> {
   const { settings, prefetcher } = visit.edge;
   const { manifest, layout } = video;
@@ -38,19 +52,15 @@ async function mapOf(visit: RouteVisit, video: IndexedVideo): Promise<SeekMap> {
   const map = known?.name === quick.name ? known.map : seekMap(layout, quick.extents(), driftLimits(settings));
   knownMaps.set(manifest, { name: quick.name, map });
   const mayGain = !video.unindexed && isSparse(map);
-  const state = prefetcher.isBringing(manifest)
-    ? 'bringing'
-    : !mayGain
-      ? 'settled'
-      : manifest.filling
-        ? 'filling'
-        : 'sparse';
-  return { ...map, refreshAfter: REFRESH_AFTER[state] };
+  return {
+    ...map,
+    refreshAfter: prefetcher.isBringing(manifest) ? REFRESH_AFTER.bringing : pauseFor(manifest, mayGain),
+  };
 }
 
 export const mapRoutes = new Hono<AppEnv>().get('/map', async (c) => {
   const visit = await visitOfSrc(c);
-  const { reporter, settings } = visit.edge;
+  const { reporter, manifests, settings } = visit.edge;
   let video = await findVideo(visit);
   const key = video?.manifest.key ?? visit.key;
   const isGet = visit.request.method === 'GET';
@@ -61,7 +71,7 @@ export const mapRoutes = new Hono<AppEnv>().get('/map', async (c) => {
     if (isGet) visit.background(reporter.askFor(visit, key));
     return c.body(bodyOf(null, { duration: 0, maxDrift: 0, points: [], refreshAfter }), 200, HEADERS);
   }
-  if (video.manifest.filling) {
+  if (video.manifest.filling || manifests.isOld(key) || mayAwaitFirstPlay(video.manifest)) {
     await settlesWithin(settings.STORAGE_TIMEOUT * 1000, reporter.askFor(visit, key));
     video = (await findVideo(visit)) ?? video;
   }

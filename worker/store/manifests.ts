@@ -1,15 +1,15 @@
 import { Lru } from '../common/lru.ts';
 import { MiB } from '../common/units.ts';
 import { type Manifest, readManifest } from './manifest.ts';
-import { manifestKey, videoVersion } from './names.ts';
-import type { StoreScope } from './near-cache.ts';
+import { manifestKey, shardOfVersion, videoVersion } from './names.ts';
+import { DAY_SECONDS, type StoreScope } from './near-cache.ts';
 import type { Records } from './records.ts';
 
 /** How often an isolate looks whether another in its location has learned more. */
 const LOOK_NEAR_MS = 1000;
 /** Word from KV or the Ledger that is older than this is renewed behind a reply. */
 const FRESH_MS = 30_000;
-/** Past this it is not used, which bounds how long a purge takes to reach a location. */
+/** Past this it is used only while its Ledger says that it has dropped nothing. That bounds how long a purge takes. */
 const USABLE_MS = 60_000;
 /** KV may take this long to show a write. */
 export const KV_LAG_MS = 120_000;
@@ -42,6 +42,8 @@ export class Manifests {
   readonly #onRetiredFound: (scope: StoreScope, manifest: Manifest) => void;
   readonly #copies = new Lru<string, Copy>(MEMORY_BYTES);
   readonly #retired = new Lru<string, true>(RETIRED_VERSIONS);
+  /** By shard: when its Ledger last dropped a video, and when it said so. */
+  readonly #drops = new Map<number, { readonly droppedAt: number; readonly heardAt: number }>();
 
   /** `onRetiredFound` hears of a version that KV still lists although it is known to be gone. */
   constructor(records: Records, onRetiredFound: (scope: StoreScope, manifest: Manifest) => void) {
@@ -52,7 +54,17 @@ export class Manifests {
   /** What this isolate has, if it may still be used. */
   inMemory(key: string): Manifest | undefined {
     const copy = this.#copies.get(key);
-    return copy && Date.now() - copy.heardAt < USABLE_MS ? this.#unlessRetired(copy.manifest) : undefined;
+    return copy && this.#isUsable(copy) ? this.#unlessRetired(copy.manifest) : undefined;
+  }
+
+  /** Whether what this isolate has may be far behind on which bytes are kept. */
+  isOld(key: string): boolean {
+    return Date.now() - (this.#copies.get(key)?.heardAt ?? 0) >= USABLE_MS;
+  }
+
+  /** A Ledger has just said when it last dropped a video, which vouches for all its manifests that were heard of later. */
+  noteLastDrop(shard: number, droppedAt: number): void {
+    this.#drops.set(shard, { droppedAt, heardAt: Date.now() });
   }
 
   /** Throws a StoreError only if KV fails and nothing near has an answer. */
@@ -61,10 +73,11 @@ export class Manifests {
     const usable = this.inMemory(key);
     const lookedLately = copy && Date.now() - copy.lookedAt < LOOK_NEAR_MS;
     if (lookedLately && (usable || !this.#unlessRetired(copy.manifest))) return usable;
-    if (!copy || !usable) return this.#read(scope, key, USABLE_MS);
+    if (!copy || !usable) return this.#read(scope, key, (known) => this.#isUsable(known));
     copy.lookedAt = Date.now();
     const freshMs = usable.filling ? LOOK_NEAR_MS : FRESH_MS;
-    scope.background(this.#read({ ...scope, onFar() {} }, key, freshMs).catch(() => {}));
+    const isFresh = ({ heardAt }: Word) => Date.now() - heardAt < freshMs;
+    scope.background(this.#read({ ...scope, onFar() {} }, key, isFresh).catch(() => {}));
     return usable;
   }
 
@@ -91,12 +104,18 @@ export class Manifests {
     return (this.#retired.get(version) ?? this.#retired.get(videoVersion(version))) !== undefined;
   }
 
-  async #read(scope: StoreScope, key: string, mostAgeMs: number): Promise<Manifest | undefined> {
+  #isUsable({ manifest, heardAt }: Word): boolean {
+    if (Date.now() - heardAt < USABLE_MS) return true;
+    const drop = manifest && this.#drops.get(shardOfVersion(manifest.version));
+    return drop !== undefined && Date.now() - drop.heardAt < USABLE_MS && drop.droppedAt < heardAt - KV_LAG_MS;
+  }
+
+  async #read(scope: StoreScope, key: string, willDo: (known: Word) => boolean): Promise<Manifest | undefined> {
     const name = await manifestKey(key);
     const near = await this.#records.near.read<Word>(scope, name);
     const known = near ? this.#take(key, near) : this.#copies.get(key);
     const held = this.#unlessRetired(known?.manifest);
-    if (known && held && Date.now() - known.heardAt < mostAgeMs) return held;
+    if (known && held && willDo(known)) return held;
 
     const listed = readManifest(await this.#records.fromKv(scope, name), key);
     if (listed && !this.#unlessRetired(listed)) this.#onRetiredFound(scope, listed);
@@ -129,7 +148,7 @@ export class Manifests {
     if (!copy) return;
     this.#copies.set(key, { ...copy, sharedAt: Date.now() }, weigh(key, copy.manifest));
     const { manifest, heardAt, retired } = copy;
-    await this.#records.near.write(scope, await manifestKey(key), { manifest, heardAt, retired }, KV_LAG_MS / 1000);
+    await this.#records.near.write(scope, await manifestKey(key), { manifest, heardAt, retired }, DAY_SECONDS);
   }
 
   #unlessRetired(manifest: Manifest | undefined): Manifest | undefined {
