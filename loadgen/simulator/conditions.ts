@@ -16,6 +16,8 @@ export interface Conditions {
   readonly maxDrift?: number | undefined;
   /** No limit if undefined or infinite. */
   readonly maxDriftShare: number | undefined;
+  /** With this the videos are HLS or DASH titles in segments so long, which players fetch whole. */
+  readonly titleSegment?: number | undefined;
   readonly keyframeInterval: number;
   /** A keyframe is large: the second after it takes the bytes of this much more time at the mean bitrate. */
   readonly keyframeBulk: number;

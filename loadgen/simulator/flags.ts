@@ -128,6 +128,11 @@ export function addSimulateFlags(command: Command): Command {
     '5s',
     usual.keyframeBulk,
   );
+  command.addOption(
+    new Option('--title-segment <time>', 'the videos are HLS or DASH, in segments of this length')
+      .argParser(within(duration, '500ms', '1min'))
+      .conflicts(['keyframeInterval', 'keyframeBulk', 'requestSize']),
+  );
   time('--buffer <time>', 'how far ahead a player reads', '1s', '1h', usual.buffer);
   condition(
     '--request-size <size>',
@@ -169,6 +174,7 @@ export function conditionsOf(flags: SimulateFlags, settings: Settings): Conditio
     ...DEFAULT_CONDITIONS,
     ...Object.fromEntries(flagged),
     originDelay: flags.originInR2 ? flags.storeDelay : flags.originDelay,
+    titleSegment: flags.titleSegment,
     segmentSize: settings.SEGMENT_SIZE,
     maxDrift: settings.MAX_DRIFT,
     maxDriftShare: settings.MAX_DRIFT_SHARE,

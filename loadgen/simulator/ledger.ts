@@ -9,7 +9,7 @@ import { Filler } from './filler.ts';
 import type { Library } from './library.ts';
 import { ProxyFiller } from './proxy-filler.ts';
 import { StoredVideo } from './stored-video.ts';
-import { ROWS } from './worker-constants.ts';
+import { ROWS, TITLE_HEADROOM } from './worker-constants.ts';
 import type { World } from './world.ts';
 
 /** A Durable Object leaves memory, and stops being billed, after this long without a call. */
@@ -34,11 +34,11 @@ export class Ledger {
   #calledAt = Number.NEGATIVE_INFINITY;
 
   constructor(world: World, library: Library, budget: number, settings: PolicySettings) {
-    const { originDelay, originRate, originInR2, maxDrift, proxy } = world.conditions;
+    const { originDelay, originRate, originInR2, maxDrift, proxy, titleSegment } = world.conditions;
     const origin = { delaySeconds: originDelay, bytesPerSecond: originRate / 8 };
     this.#world = world;
     this.#library = library;
-    this.#store = new MemoryPolicyStore(budget, origin);
+    this.#store = new MemoryPolicyStore(titleSegment ? Math.floor(budget / TITLE_HEADROOM) : budget, origin);
     this.#runner = createPolicyRunner(this.#store, { ...settings, MAX_DRIFT: maxDrift });
     this.#filler = proxy ? new ProxyFiller(world) : new Filler(world, origin);
     this.#wantsOnlyPrefixes = originInR2 && settings.POLICY === 'adaptive';

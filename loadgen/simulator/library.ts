@@ -9,11 +9,20 @@ import type { Conditions } from './conditions.ts';
 const MAX_KEYFRAMES = 20_000_000;
 /** Keeps the header of a very thin stream from crowding out its frames. */
 const MAX_OPENING_SHARE = 0.05;
+const PLAYLIST_BYTES_A_SEGMENT = 30;
 
 interface Shape {
   readonly duration: number;
   readonly size: number;
   layout?: Layout;
+}
+
+/** A title as the Ledger imagines it: one file that opens with its playlists, and whose segments are needed whole. */
+function titleIndex(duration: number, size: number, interval: number): MediaIndex {
+  const openingBytes = Math.round(Math.min((duration / interval) * PLAYLIST_BYTES_A_SEGMENT, size * MAX_OPENING_SHARE));
+  const even = evenIndex({ duration, size, interval, openingBytes, format: 'hls' });
+  const end = even.offsets.map((_, at) => even.offsets[at + Math.ceil(1 / interval)] ?? size);
+  return { ...even, lanes: [{ start: even.offsets, end, limit: size }] };
 }
 
 /** A catalogue as files of constant bitrate and whole seconds. Videos of one shape share a layout, made when first played. */
@@ -31,7 +40,7 @@ export class Library {
       const size = Math.ceil((duration * entry.bitrate) / 8);
       const key = `${duration} ${size}`;
       const shape = distinct.get(key) ?? { duration, size };
-      if (!distinct.has(key)) keyframes += duration / conditions.keyframeInterval;
+      if (!distinct.has(key)) keyframes += duration / (conditions.titleSegment ?? conditions.keyframeInterval);
       distinct.set(key, shape);
       this.#shapes.set(entry.video, shape);
       this.bytes += size;
@@ -51,7 +60,8 @@ export class Library {
   }
 
   #indexOf({ duration, size }: Shape): MediaIndex {
-    const { keyframeInterval: interval, keyframeBulk, openingRate } = this.#conditions;
+    const { keyframeInterval: interval, keyframeBulk, openingRate, titleSegment } = this.#conditions;
+    if (titleSegment !== undefined) return titleIndex(duration, size, titleSegment);
     const openingBytes = Math.round(Math.min(duration * openingRate, size * MAX_OPENING_SHARE));
     const even = evenIndex({ duration, size, interval, openingBytes });
     const bulk = Math.round((keyframeBulk * size) / duration);

@@ -1,6 +1,7 @@
 import { type Extent, type Extents, intersect, totalBytes, union } from '../../worker/common/extent.ts';
 import type { StoredPack } from '../../worker/ledger/holdings.ts';
 import type { Entry, NearCache } from './near-cache.ts';
+import type { Listener } from './reporter.ts';
 import { bytesIn, type StoredVideo } from './stored-video.ts';
 import { BLOCK_BYTES, MANIFEST_AGE, PREFETCH } from './worker-constants.ts';
 import type { World } from './world.ts';
@@ -24,6 +25,7 @@ export class LocalVideo {
   /** When the packs that are being copied will all be near. */
   broughtAt = Number.NEGATIVE_INFINITY;
   readonly #world: World;
+  readonly #location: Listener;
   readonly #cache: NearCache;
   /** By their place in the file. */
   readonly #blocks: (Block | undefined)[] = [];
@@ -32,7 +34,8 @@ export class LocalVideo {
   /** The packs when they were last all found near, and when that was. */
   #looked: { readonly packs: readonly StoredPack[]; readonly at: number } | undefined;
 
-  constructor(world: World, cache: NearCache, stored: StoredVideo) {
+  constructor(world: World, location: Listener, cache: NearCache, stored: StoredVideo) {
+    this.#location = location;
     this.#world = world;
     this.#cache = cache;
     this.stored = stored;
@@ -45,7 +48,8 @@ export class LocalVideo {
     if (age < MANIFEST_AGE.fresh) return 0;
     this.heardAt = now;
     tally.kvReads++;
-    return age < MANIFEST_AGE.usable ? 0 : this.#world.farCall();
+    const isVouchedFor = Number.isFinite(age) && now - this.#location.heardAt < MANIFEST_AGE.usable;
+    return age < MANIFEST_AGE.usable || isVouchedFor ? 0 : this.#world.farCall();
   }
 
   /** The bytes of a window that are in blocks. */

@@ -2,14 +2,16 @@ import { Edge } from './edge.ts';
 import type { Ledger } from './ledger.ts';
 import { LocalVideo } from './local-video.ts';
 import { NearCache } from './near-cache.ts';
-import { Reporter } from './reporter.ts';
+import { type Listener, Reporter } from './reporter.ts';
 import type { StoredVideo } from './stored-video.ts';
 import type { World } from './world.ts';
 
 const ISOLATES = 2;
 
 /** One data centre: its Cache API, and isolates that take its requests in turn. */
-export class Location {
+export class Location implements Listener {
+  /** When a Ledger last said that it had dropped nothing, which keeps old manifests usable. */
+  heardAt = Number.NEGATIVE_INFINITY;
   readonly #world: World;
   readonly #ledger: Ledger;
   readonly #cache: NearCache;
@@ -21,7 +23,7 @@ export class Location {
     this.#world = world;
     this.#ledger = ledger;
     this.#cache = new NearCache(cacheBytes);
-    this.#reporters = Array.from({ length: ISOLATES }, () => new Reporter(world, ledger));
+    this.#reporters = Array.from({ length: ISOLATES }, () => new Reporter(world, ledger, this));
   }
 
   edgeFor(video: string): Edge {
@@ -29,7 +31,7 @@ export class Location {
     let edge = this.#edges.get(stored);
     if (!edge) {
       const nextReporter = () => this.#reporters[this.#requests++ % ISOLATES] as Reporter;
-      edge = new Edge(this.#world, this.#ledger, new LocalVideo(this.#world, this.#cache, stored), nextReporter);
+      edge = new Edge(this.#world, this.#ledger, new LocalVideo(this.#world, this, this.#cache, stored), nextReporter);
       this.#edges.set(stored, edge);
     }
     return edge;

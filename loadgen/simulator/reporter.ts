@@ -12,11 +12,13 @@ export interface Listener {
 export class Reporter {
   readonly #world: World;
   readonly #ledger: Ledger;
+  readonly #location: Listener;
   readonly #turns = new Pacer(REPORTS.burst, REPORTS.intervalMs / 1000);
   #batch: { readonly demand: Demand[]; readonly listeners: Listener[] } | undefined;
   #sentAt = Number.NEGATIVE_INFINITY;
 
-  constructor(world: World, ledger: Ledger) {
+  constructor(world: World, ledger: Ledger, location: Listener) {
+    this.#location = location;
     this.#world = world;
     this.#ledger = ledger;
   }
@@ -34,7 +36,7 @@ export class Reporter {
 
   #schedule() {
     const { agenda, conditions, now } = this.#world;
-    const batch = { demand: [] as Demand[], listeners: [] as Listener[] };
+    const batch = { demand: [] as Demand[], listeners: [this.#location] };
     const turn = this.#turns.bookBatch(now);
     agenda.at(Math.max(turn, this.#sentAt + REPORTS.leastGapMs / 1000), () => {
       this.#batch = undefined;

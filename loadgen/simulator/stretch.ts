@@ -6,7 +6,7 @@ import { uncached } from './reply.ts';
 import { REPORT_BYTES } from './worker-constants.ts';
 import type { World } from './world.ts';
 
-/** Players begin with a short request, or with one that they give up at once. */
+/** Players of a single file begin with a short request, or with one that they give up at once. */
 const REQUESTS_TO_BEGIN = 2;
 
 export function offsetAt({ index: { size, duration, offsets } }: Layout, time: number): number {
@@ -23,6 +23,7 @@ export class Stretch {
   readonly #edge: Edge;
   readonly #openedAt: number;
   readonly #landing: number;
+  readonly #requestSize: number;
   /** The furthest that the playhead has been, in seconds. */
   #furthest: number;
   /** The offset up to which bytes have been received and counted. */
@@ -40,7 +41,9 @@ export class Stretch {
     this.#furthest = landing;
     this.#counted = needed.start;
     this.#kept = edge.kept;
-    world.tally.mediaRequests += REQUESTS_TO_BEGIN;
+    const { titleSegment, requestSize } = world.conditions;
+    this.#requestSize = titleSegment ? Math.ceil(titleSegment * edge.layout.byteRate) : requestSize;
+    world.tally.mediaRequests += titleSegment ? 1 : REQUESTS_TO_BEGIN;
   }
 
   hasBuffered(target: number, playhead: number): boolean {
@@ -50,9 +53,9 @@ export class Stretch {
 
   /** In how long the edge will next have something to report. */
   untilReport(playhead: number, isPlaying: boolean): number {
-    const { conditions, now } = this.#world;
+    const { now } = this.#world;
     const { byteRate, index } = this.#edge.layout;
-    const next = this.#counted + Math.min(REPORT_BYTES, conditions.requestSize);
+    const next = this.#counted + Math.min(REPORT_BYTES, this.#requestSize);
     const short = next - this.#wanted(playhead);
     if (next > index.size || (short > 0 && !isPlaying)) return NEVER;
     // A millisecond more keeps rounding from asking for the same moment again.
@@ -61,11 +64,11 @@ export class Stretch {
 
   /** Counts what has arrived since the last call, and gives it. */
   advance(playhead: number): Extent | undefined {
-    const { conditions, tally } = this.#world;
+    const { tally } = this.#world;
     const extent = { start: this.#counted, end: this.#received(playhead) };
     this.#furthest = Math.max(this.#furthest, playhead);
     if (extent.end <= extent.start) return undefined;
-    const requestsBy = (offset: number) => Math.floor((offset - this.opened.reply.start) / conditions.requestSize);
+    const requestsBy = (offset: number) => Math.floor((offset - this.opened.reply.start) / this.#requestSize);
     const requests = requestsBy(extent.end) - requestsBy(extent.start);
     tally.mediaRequests += requests;
     if (requests > 0) this.#edge.readOn();

@@ -6,6 +6,9 @@ import { aim } from './seek-rules.ts';
 import { Stretch } from './stretch.ts';
 import type { World } from './world.ts';
 
+/** A master playlist and a media playlist. */
+const PLAYLISTS = 2;
+
 /** One session, played against one location. Actions keep the trace's times, whatever the waits. */
 export class Viewer implements Player {
   readonly #world: World;
@@ -86,12 +89,14 @@ export class Viewer implements Player {
     const { tally } = this.#world;
     const header = { start: 0, end: totalBytes(layout.index.opening) };
     const { start, end } = layout.needed(time)[0] as Extent;
-    const apart = start > header.end && header.end > 0 ? this.#edge.open(header) : undefined;
+    const isTitle = this.#world.conditions.titleSegment !== undefined;
+    const isApart = isTitle || start > header.end;
+    const apart = isApart && header.end > 0 ? this.#edge.open(header) : undefined;
     if (apart) {
-      tally.mediaRequests++;
+      tally.mediaRequests += isTitle ? PLAYLISTS : 1;
       this.#edge.deliver(header, this.#edge.kept);
     }
-    const { wait, opened } = this.#open(time, { start: start > header.end ? start : 0, end });
+    const { wait, opened } = this.#open(time, { start: isApart ? start : 0, end });
     tally.starts.record(wait + (apart?.reply.arrival(header.end) ?? 0), {
       instant: opened.instant && (apart?.instant ?? true),
       near: opened.near && (apart?.near ?? true),

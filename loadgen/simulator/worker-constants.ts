@@ -14,6 +14,9 @@ export const HINT_REACH = 1;
 export const MAP = { bringing: 0.5, indexing: 1, filling: 2, sparse: 60, settled: 300, coveredShare: 0.8, patience: 1 };
 /** store/manifests.ts */
 export const MANIFEST_AGE = { fresh: 30, usable: 60 };
+/** titles/ledger/progress.ts: a title's bytes are overestimated by this factor, so that much of the budget is unused. */
+export const TITLE_HEADROOM = 1.1;
+
 /** store/blocks.ts */
 export const BLOCK_BYTES = MiB;
 /** ledger/filler.ts and ledger/pack-writer.ts */

@@ -20,7 +20,8 @@ const MOST_COUNT_ERROR = 0.25;
 const LEAST_DOLLARS = 1;
 /** Neither the origin nor the viewers have a limit of rate, and this is about what loopback gives them. */
 const LOOPBACK_RATE = 1e9;
-const LIVE_BEGINS = 600;
+/** Seconds between the last of the earlier viewers' leaving and the race, in which the fills end. */
+const SETTLING = 10;
 
 /** The items of the bill that can be counted under Miniflare, each with its name in a table. */
 const COUNTED: Partial<Record<Item, [name: string, count: (counts: Counts) => number]>> = {
@@ -82,7 +83,7 @@ export async function agreementRows(
   const [video] = (await library.learn(sessions.slice(0, 1).map(({ video }) => video))).values();
   const settings = parseSettings({ ORIGINS: 'r2://ANY', CACHE_BUDGET: cacheBytes, ...vars });
   const conditions: Partial<Conditions> = {
-    ...(video?.kind === 'file' && shapeOf(video.index)),
+    ...(video?.kind === 'file' ? shapeOf(video.index) : { titleSegment: video?.tracks[0]?.[0]?.duration }),
     segmentSize: settings.SEGMENT_SIZE,
     maxDrift: settings.MAX_DRIFT,
     maxDriftShare: settings.MAX_DRIFT_SHARE,
@@ -105,7 +106,8 @@ export async function agreementRows(
     prefixPercents: settings.PREFIX_PERCENT === undefined ? undefined : [settings.PREFIX_PERCENT],
   };
   // As in the heat, the earlier viewers have left and the fills are done before the live ones come.
-  const live = field.live.map((one) => ({ ...one, startsAt: one.startsAt + LIVE_BEGINS }));
+  const historyEnds = Math.max(...field.history.map(({ startsAt, actions }) => startsAt + (actions.at(-1)?.at ?? 0)));
+  const live = field.live.map((one) => ({ ...one, startsAt: one.startsAt + historyEnds + SETTLING }));
   const workload = { ...field, sessions: [...field.history, ...live] };
   const [{ nearSeekShare, monthlyBill }] = new Study(workload, { conditions, settings }).run(sweep) as [Result];
 
@@ -118,8 +120,7 @@ export async function agreementRows(
       met: 100 * Math.abs((nearSeekShare ?? Number.NaN) - (real ?? Number.NaN)) <= MOST_POINTS,
     },
   };
-  // The simulator's videos are single files, whose requests are not those of a title.
-  if (video?.kind !== 'file' || !monthlyBill) return [near];
+  if (!monthlyBill) return [near];
   const measured = sessions.slice(Math.floor(sessions.length * warmup));
   const seconds = (measured.at(-1)?.startsAt ?? 0) - (measured[0]?.startsAt ?? 0);
   return [near, ...billRows(monthlyBill, heat.counts, seconds)];
