@@ -7,7 +7,9 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = 'false';
 /** Generous, because a timeout here only catches a hang; speed belongs to the benchmarks. */
 const patience = { testTimeout: 120_000, hookTimeout: 180_000 };
 
-const inNode = (name: string) => ({ test: { name, include: [`test/${name}/**/*.test.ts`], ...patience } });
+const inNode = (name: string, retry = 0) => ({
+  test: { name, include: [`test/${name}/**/*.test.ts`], retry, ...patience },
+});
 
 export default defineConfig({
   test: {
@@ -32,7 +34,8 @@ export default defineConfig({
         test: { name: 'worker', include: ['test/worker/**/*.test.ts'], ...patience },
       },
       inNode('node'),
-      inNode('browser'),
+      // A real player may wait for a request of its own from before the seek. The benchmarks count how often.
+      inNode('browser', 1),
       inNode('corpus'),
       inNode('limits'),
     ],

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Library, SEEK_BARS } from './recipes.ts';
 import { type Tab, waitFor } from './tab.ts';
+import type { WarmClip } from './warm-clip.ts';
 
 export interface Outcome {
   /** Where the video was sent, before any snap. */
@@ -126,15 +127,16 @@ export async function seekByClick(tab: Tab, pressMs = 0): Promise<Outcome> {
 }
 
 /** Makes a seek while the origin answers nothing new. One that has not played on after `seconds` needed the origin. */
-export async function withoutOrigin(clip: { holdOrigin(): () => void }, seconds: number, seek: () => Promise<Outcome>) {
-  const release = clip.holdOrigin();
-  let neededOrigin = false;
+export async function withoutOrigin(clip: Pick<WarmClip, 'holdOrigin'>, seconds: number, seek: () => Promise<Outcome>) {
+  const { asked, release } = clip.holdOrigin();
+  let waitedFor: readonly string[] | undefined;
   const timer = setTimeout(() => {
-    neededOrigin = true;
+    waitedFor = [...asked];
     release();
   }, seconds * 1000);
   try {
-    return { ...(await seek()), neededOrigin };
+    const outcome = await seek();
+    return { ...outcome, neededOrigin: waitedFor !== undefined, waitedFor };
   } finally {
     clearTimeout(timer);
     release();

@@ -25,8 +25,8 @@ export interface WarmClip {
   /** Of all the clip's files. */
   readonly size: number;
   stats(): Promise<Stats>;
-  /** Has the origin answer no new request, until the function returned is called. */
-  holdOrigin(): () => void;
+  /** Has the origin answer no new request, until it is released. `asked` lists those that it holds. */
+  holdOrigin(): { readonly asked: readonly string[]; release(): void };
   close(): Promise<void>;
 }
 
@@ -41,15 +41,16 @@ export async function serveWarmClip(options: ClipOptions, manner: Manner = {}): 
   let size = 0;
   for (const name of await readdir(dir)) size += (await stat(join(dir, name))).size;
 
-  let held: Promise<void> | undefined;
+  let hold: { readonly asked: string[]; readonly released: Promise<void> } | undefined;
   const origin = await startOrigin({
     dir,
     bitsPerSecond,
-    async intercept(_, response) {
+    async intercept(request, response) {
       // The edge may keep the clip, but no browser's cache may answer for it.
       response.setHeader('cache-control', 'max-age=0, s-maxage=86400');
       // The delay is made here, so that a request from before a hold is not held.
-      await Promise.all([held, sleep(STANDARD.origin * 1000)]);
+      hold?.asked.push(`${request.url} ${request.headers.range}`);
+      await Promise.all([hold?.released, sleep(STANDARD.origin * 1000)]);
     },
   });
   const vars = {
@@ -72,9 +73,9 @@ export async function serveWarmClip(options: ClipOptions, manner: Manner = {}): 
     size,
     stats: () => callAdmin<Stats>(admin, 'GET', 'stats'),
     holdOrigin() {
-      const hold = Promise.withResolvers<void>();
-      held = hold.promise;
-      return hold.resolve;
+      const { promise, resolve } = Promise.withResolvers<void>();
+      hold = { asked: [], released: promise };
+      return { asked: hold.asked, release: resolve };
     },
     async close() {
       await edge.close();

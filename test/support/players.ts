@@ -53,5 +53,5 @@ export async function beforeLanding(tab, time) {
 export async function expectSnapFromCache({ tab, clip }, time) {
   const { target, landing } = await beforeLanding(tab, time);
   const seek = await withoutOrigin(clip, PATIENCE_SECONDS, () => seekByScript(tab, target));
-  expect(seek).toMatchObject({ landed: expect.closeTo(landing, 2), snaps: 1, neededOrigin: false });
+  expect(seek).toMatchObject({ landed: expect.closeTo(landing, 2), snaps: 1, waitedFor: undefined });
 }
