@@ -62,14 +62,18 @@ export interface DemandServices {
   readonly tellsWatched: boolean;
 }
 
-/** Applies what a viewer did with a video. The policy hears only of what was watched, and of a viewer's start once. */
-export function applyDemand(services: DemandServices, batch: Batch, event: DemandEvent): void {
+/**
+ * Applies what a viewer did with a video. The policy hears only of what was watched, and of a viewer's start once.
+ * `slot` is the part of a title that a fetched segment stands for.
+ */
+export function applyDemand(services: DemandServices, batch: Batch, event: DemandEvent, slot?: Extent): void {
   const { lookalikes, tellsWatched } = services;
   const { traffic } = services.origin;
   const video = batch.store.get(event.key);
   if (!video || event.type === 'asked') return;
   const { size, times } = video.layout.index;
   if (event.type === 'fetched') {
+    if (slot && tellsWatched) batch.runner.watched(video, slot, batch.now);
     if (event.leads) lookalikes.watched(batch, video, size / times.length);
     return;
   }

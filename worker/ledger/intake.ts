@@ -9,6 +9,7 @@ import { applyDemand } from './demand.ts';
 import { type DemandEvent, isDemand, isRemark, type LedgerEvent, type Offer } from './events.ts';
 import type { Services } from './services.ts';
 import { logTraffic } from './traffic-log.ts';
+import { inTurns } from './turns.ts';
 
 /** So many events are worth a batch at any pace. */
 const MAX_WAITING_EVENTS = 20_000;
@@ -46,12 +47,14 @@ export class Intake {
       else if (!files.get(remark.key) || remark.why.declined === 'credentials') notCached.add(remark.key, remark.why);
     }
     const demand = events.filter(isDemand);
+    const known = new Set<string>();
     for (const [key, ofFile] of Map.groupBy(demand, ({ key }) => key)) {
       const file = files.get(key);
       if (file) repairs.learnFrom(file, ofFile);
-      if (file) this.#waiting.push(...ofFile);
+      if (file) known.add(key);
       else for (const event of ofFile) admission.hold(event);
     }
+    this.#waiting.push(...demand.filter(({ key }) => known.has(key)));
     this.#flushSoon();
   }
 
@@ -78,26 +81,26 @@ export class Intake {
 
   /** Applies all that waits, for a caller who must see it. */
   flush(): void {
-    const { db, files, titles, origin } = this.#services;
+    const { db, origin } = this.#services;
     const waiting = this.#waiting;
     this.#waiting = [];
     clearTimeout(this.#timer ?? null);
     this.#timer = undefined;
     this.#takesPassing = undefined;
-    if (waiting.length > 0) {
-      this.#batch((batch) => {
-        for (const [key, demand] of Map.groupBy(waiting, ({ key }) => key)) {
-          if (files.get(key)?.record.title) titles.learn(batch, key, demand, this.#services.tellsWatched);
-          for (const event of demand) applyDemand(this.#services, batch, event);
-        }
-      });
-    }
+    if (waiting.length > 0) this.#batch((batch) => this.#apply(batch, waiting));
     logTraffic(db, origin.traffic);
     origin.traffic = noTraffic();
     origin.save();
   }
 
-  /** The same at the pace. The timer keeps the object awake until then. */
+  #apply(batch: Batch, demand: readonly DemandEvent[]): void {
+    const { files, titles } = this.#services;
+    const ofTitles = [...Map.groupBy(demand, ({ key }) => key)].filter(([key]) => files.get(key)?.record.title);
+    const slots = new Map(ofTitles.flatMap(([key, events]) => titles.learn(batch, key, events)));
+    for (const event of inTurns(demand)) applyDemand(this.#services, batch, event, slots.get(event));
+  }
+
+  /** The same as `flush`, at the pace. The timer keeps the object awake until then. */
   #flushSoon(): void {
     const isFull = this.#waiting.length >= MAX_WAITING_EVENTS;
     if (this.#timer !== undefined && !isFull) return;

@@ -1,5 +1,5 @@
 import type { Calls } from '../common/calls.ts';
-import type { Extents } from '../common/extent.ts';
+import type { Extent, Extents } from '../common/extent.ts';
 import type { TitleState } from '../store/manifest.ts';
 import type { Batch } from './batch.ts';
 import type { DemandEvent, Offer } from './events.ts';
@@ -31,8 +31,8 @@ export interface TitleSeam {
   beginsAsSegment(firstBytes: Uint8Array): boolean;
   /** Turns what the policy keeps of a title into wants on its files. False if the video is not a title. */
   want(video: StoredVideo): boolean;
-  /** Learns from the segments that viewers fetched which renditions to keep, and tells the policy what was watched. */
-  learn(batch: Batch, key: string, events: readonly DemandEvent[], tellsWatched: boolean): void;
+  /** Learns from the segments that viewers fetched which renditions to keep. Gives the slot that each fetch shows watched. */
+  learn(batch: Batch, key: string, events: readonly DemandEvent[]): [DemandEvent, Extent][];
   /** Before a warm: any rendition that viewers have not ruled out is worth keeping. */
   prepareWarm(batch: Batch, key: string): void;
   /** Has the files that the origin refused, or failed to give, asked for again at once. */

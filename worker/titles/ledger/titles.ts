@@ -1,5 +1,5 @@
 import type { Calls } from '../../common/calls.ts';
-import type { Extents } from '../../common/extent.ts';
+import type { Extent, Extents } from '../../common/extent.ts';
 import { Lru } from '../../common/lru.ts';
 import { withoutQuery } from '../../common/token.ts';
 import type { Batch } from '../../ledger/batch.ts';
@@ -72,25 +72,23 @@ export class Titles implements TitleSeam {
     return true;
   }
 
-  learn(batch: Batch, key: string, events: readonly DemandEvent[], tellsWatched: boolean): void {
+  learn(batch: Batch, key: string, events: readonly DemandEvent[]): [DemandEvent, Extent][] {
     const held = this.#held.get(key);
-    if (!held) return;
+    if (!held) return [];
     this.#tend(held);
     const { renditions } = held.open.title;
     const fetches = events.flatMap((event) => {
       if (event.type !== 'fetched' || event.version !== held.record.version) return [];
       const segment = renditions[event.rendition]?.segments[event.segment];
-      return segment ? { ...event, segment } : [];
+      return segment ? { event, segment } : [];
     });
-    if (fetches.length === 0) return;
+    if (fetches.length === 0) return [];
     const more = renditions.map(() => 0);
-    for (const { rendition, segment } of fetches) more[rendition] = (more[rendition] ?? 0) + segment.duration;
+    for (const { event, segment } of fetches) more[event.rendition] = (more[event.rendition] ?? 0) + segment.duration;
     const plan = held.open.plan(this.#planner.choose(batch, held, more, false));
-
-    const video = batch.store.get(key) as StoredVideo;
-    for (const { segment, leads, offered } of tellsWatched ? fetches : []) {
-      if (leads && !offered) batch.runner.watched(video, plan.extentOf(plan.slotOf(segment)), batch.now);
-    }
+    return fetches
+      .filter(({ event }) => event.leads && !event.offered)
+      .map(({ event, segment }) => [event, plan.extentOf(plan.slotOf(segment))]);
   }
 
   offered(batch: Batch, key: string, offer: Offer): void {
