@@ -78,11 +78,19 @@ export class Filler {
     tally.r2Reads += trimmed.length + joined.length;
     tally.r2Writes += made.length;
     tally.rowsWritten += ROWS.job + ROWS.newPack * made.length + ROWS.deletedPack * old.size;
+    tally.rowsWritten += this.#titleRows(stored, fills);
     this.#keepAlarmUntil(endsAt);
     agenda.at(endsAt, () => {
       stored.replace(old, made);
       this.#work(stored);
     });
+  }
+
+  #titleRows({ video }: StoredVideo, fills: readonly PackContents[]): number {
+    const { titleSegment } = this.#world.conditions;
+    if (titleSegment === undefined) return 0;
+    const segments = totalBytes(fills.flatMap(({ pieces }) => pieces)) / (titleSegment * video.layout.byteRate);
+    return ROWS.titleJob + ROWS.titleSegment * segments;
   }
 
   #plan({ video: { layout, kept: wanted }, kept }: StoredVideo, most: number): PackContents[] {

@@ -32,6 +32,10 @@ export const ROWS = {
   job: 2,
   newPack: 5,
   deletedPack: 4,
+  /** Each of a title's segments is a file with a claim on it, from when it is filled until it is evicted. */
+  titleSegment: 13,
+  /** A title is reviewed after each job, and publishes which of its points are ready. */
+  titleJob: 12,
   kvWrite: 5,
   alarm: 1,
 };

@@ -21,12 +21,16 @@ export interface ManagedEdge extends Edge {
   purge(prefix: string): Promise<PurgeResult>;
   /** Waits until the Ledger has nothing left to fill or evict. */
   settle(): Promise<void>;
+  /** Has the isolates at these URLs send their reports now, and not at their pace. */
+  hurryReports(urls: readonly string[]): Promise<void>;
 }
 
 export type ManagedLocations = ManagedEdge & Locations;
 
 /** A map that is worth asking for again this soon is still growing. */
 const GROWING_SECONDS = 2;
+/** A location hands each request to either of its isolates. */
+const ASKS_TO_MEET_EVERY_ISOLATE = 12;
 
 export async function fetchMap(url: string, src: string): Promise<SeekMap> {
   const response = await fetch(`${url}/_/map?${new URLSearchParams({ src })}`);
@@ -63,6 +67,12 @@ async function manage<Options extends EdgeOptions, Started extends Edge>(
     pin: (src) => callAdmin(admin, 'POST', 'cluster', { src, wait: '1', for: '30d' }),
     purge: (prefix) => callAdmin(admin, 'POST', 'purge', { prefix }),
     settle: () => until('the Ledger is idle', async () => (await stats()).pending === 0),
+    async hurryReports(urls) {
+      // An isolate reports before it gives the stats.
+      const askEach = (target: string) =>
+        Array.from({ length: ASKS_TO_MEET_EVERY_ISOLATE }, () => callAdmin({ target, token }, 'GET', 'stats'));
+      await Promise.all(urls.flatMap(askEach));
+    },
   };
 }
 

@@ -97,9 +97,10 @@ export class Files {
     return this.#db.query<{ key: string }>(statement, mark, most).map(({ key }) => key);
   }
 
-  add(video: string, record: FileRecord, due = Date.now()): void {
-    const statement = 'INSERT INTO files (key, video, version, mark, record, due) VALUES (?, ?, ?, ?, ?, ?)';
-    this.#db.query(statement, record.key, video, record.version, markOf(record), JSON.stringify(record), due);
+  add(video: string, record: FileRecord, due = Date.now(), wanted: Extents = []): void {
+    const statement = 'INSERT INTO files (key, video, version, mark, record, due, wanted) VALUES (?, ?, ?, ?, ?, ?, ?)';
+    const { key, version } = record;
+    this.#db.query(statement, key, video, version, markOf(record), JSON.stringify(record), due, JSON.stringify(wanted));
   }
 
   /** Changes what is known of a file, and has its manifest written again. */

@@ -56,6 +56,7 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
       runLoad({ ...earlier, targets: edge.urls, buffer: HISTORY_BUFFER }),
       runLoad({ ...earlier, targets: nginxUrls }),
     ]);
+    await edge.hurryReports(edge.urls);
     await edge.settle();
     await edge.ageKv();
     for (const origin of [ours, theirs]) origin.setDelay(distance.origin);

@@ -74,7 +74,7 @@ export class Claims {
 
   /** Replaces all that a title wants, and says whether anything differs. */
   set(title: string, wants: ReadonlyMap<string, Extents>): boolean {
-    const { db } = this.#services;
+    const { db, files } = this.#services;
     const statement = 'SELECT file, wanted, listing FROM claims WHERE title = ?';
     const rows = db.query<{ file: string; wanted: string; listing: number }>(statement, title);
     const before = new Map(rows.map((row) => [row.file, row]));
@@ -83,9 +83,10 @@ export class Claims {
       const wanted = JSON.stringify(wants.get(file) ?? []);
       if (wanted === before.get(file)?.wanted) continue;
       if (wants.has(file) || before.get(file)?.listing) {
+        // An unknown file is due from the start, which spares its row a second write.
         const upsert =
-          'INSERT INTO claims (title, file, wanted) VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET wanted = ?3';
-        db.query(upsert, title, file, wanted);
+          'INSERT INTO claims (title, file, wanted, due) VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET wanted = ?3';
+        db.query(upsert, title, file, wanted, files.get(file) ? null : Date.now());
       } else db.query('DELETE FROM claims WHERE title = ? AND file = ?', title, file);
       this.apply(file);
       changed = true;
@@ -162,10 +163,15 @@ export class Claims {
         // Packs stay with their title, so the heir fills the file anew and the other trims it away.
         files.touch(file.video);
       }
-      const wanted = merge(claims.flatMap((claim): Extents => JSON.parse(claim.wanted)));
-      files.want(key, intersect(wanted, [{ start: 0, end: file.record.size }]));
+      files.want(key, this.#wanted(key, file.record.size));
       db.query('UPDATE claims SET due = NULL, failures = 0 WHERE file = ? AND due IS NOT NULL', key);
     }
+  }
+
+  /** What any title wants of a file of this size. */
+  #wanted(key: string, size: number): Extents {
+    const claimed = merge(this.claimants(key).flatMap((claim): Extents => JSON.parse(claim.wanted)));
+    return intersect(claimed, [{ start: 0, end: size }]);
   }
 
   async #describeDue(calls: Calls): Promise<void> {
@@ -187,7 +193,13 @@ export class Claims {
       db.transaction(() => {
         const [title, known] = [titleOf(), files.get(key)?.record];
         if (!title) return;
-        if (!known) files.add(title.key, titleFileRecord(title, key, name, seen));
+        if (!known)
+          files.add(
+            title.key,
+            titleFileRecord(title, key, name, seen),
+            Date.now(),
+            this.#wanted(key, seen.description.size),
+          );
         else if (known.guarded && known.source !== seen.source && isSameVersion(known, seen.description)) {
           files.update({ ...known, source: seen.source });
         }
