@@ -136,7 +136,7 @@ export class Edge {
     tally.mapRequests++;
     this.#nextReporter().add(local);
     const isUnknown = stored.packs.length === 0 && stored.video.state === undefined;
-    const asksLedger = isUnknown || stored.isFilling;
+    const asksLedger = isUnknown || stored.isFilling || local.wasOld;
     if (asksLedger) this.#ledger.called();
     const reply = () => {
       const quick = this.quickBytes();

@@ -3,7 +3,7 @@ import type { StoredPack } from '../../worker/ledger/holdings.ts';
 import type { Entry, NearCache } from './near-cache.ts';
 import type { Listener } from './reporter.ts';
 import { bytesIn, type StoredVideo } from './stored-video.ts';
-import { BLOCK_BYTES, MANIFEST_AGE, PREFETCH } from './worker-constants.ts';
+import { BLOCK_BYTES, MANIFEST_AGE, MAP, PREFETCH } from './worker-constants.ts';
 import type { World } from './world.ts';
 
 /** Bytes a second of one copy from R2 to a location. Our guess. */
@@ -24,6 +24,7 @@ export class LocalVideo {
   heardAt = Number.NEGATIVE_INFINITY;
   /** When the packs that are being copied will all be near. */
   broughtAt = Number.NEGATIVE_INFINITY;
+  #foundOldAt = Number.NEGATIVE_INFINITY;
   readonly #world: World;
   readonly #location: Listener;
   readonly #cache: NearCache;
@@ -46,10 +47,16 @@ export class LocalVideo {
     const { now, tally } = this.#world;
     const age = now - this.heardAt;
     if (age < MANIFEST_AGE.fresh) return 0;
+    if (age >= MANIFEST_AGE.usable && Number.isFinite(age)) this.#foundOldAt = now;
     this.heardAt = now;
     tally.kvReads++;
     const isVouchedFor = Number.isFinite(age) && now - this.#location.heardAt < MANIFEST_AGE.usable;
     return age < MANIFEST_AGE.usable || isVouchedFor ? 0 : this.#world.farCall();
+  }
+
+  /** Whether a request has only just found the manifest old, so that a map asks the Ledger for it. */
+  get wasOld(): boolean {
+    return this.#world.now - this.#foundOldAt < MAP.patience;
   }
 
   /** The bytes of a window that are in blocks. */

@@ -5,7 +5,7 @@ import { RESUME_SECONDS, type Readiness, type Stretch } from './stretch.ts';
 import type { Cursor, Player, Step } from './video.ts';
 
 /** An empty buffer is filled no faster than this many times the playing rate, so a quick scrub leaves early. */
-const FILL_RATE = 12;
+export const FILL_RATE = 12;
 /** A full buffer is topped up by this share of its length at a time. */
 export const TOP_UP = 1 / 3;
 

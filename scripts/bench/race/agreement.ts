@@ -7,6 +7,7 @@ import { DEFAULT_PRICES, ITEMS, type Item } from '../../../loadgen/simulator/pri
 import type { Result } from '../../../loadgen/simulator/result.ts';
 import { BUFFER_SECONDS } from '../../../loadgen/simulator/seek-rules.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
+import { FILL_RATE, TOP_UP } from '../../../loadgen/viewer/buffered-stretch.ts';
 import { totalBytes } from '../../../worker/common/extent.ts';
 import type { MediaIndex } from '../../../worker/media/media-index.ts';
 import { parseSettings } from '../../../worker/settings.ts';
@@ -18,7 +19,7 @@ import type { Heat } from './heat.ts';
 const MOST_POINTS = 5;
 const MOST_COUNT_ERROR = 0.25;
 const LEAST_DOLLARS = 1;
-/** Neither the origin nor the viewers have a limit of rate, and this is about what loopback gives them. */
+/** The origin has no limit of rate, and this is about what loopback gives it. */
 const LOOPBACK_RATE = 1e9;
 /** Seconds between the last of the earlier viewers' leaving and the race, in which the fills end. */
 const SETTLING = 10;
@@ -92,12 +93,11 @@ export async function agreementRows(
     nearDelay: distance.near,
     edgeDelay: 0,
     originRate: LOOPBACK_RATE,
-    viewerRate: LOOPBACK_RATE,
+    viewerRate: FILL_RATE * BITRATE,
     locations: LOCATIONS,
     locationZipf: 0,
     nearCache: { bytes: cacheBytes },
-    // The runner tops up a third of its buffer at a time.
-    requestSize: (BITRATE / 8) * (BUFFER_SECONDS / 3),
+    requestSize: (BITRATE / 8) * BUFFER_SECONDS * TOP_UP,
     warmup,
   };
   const sweep = {
