@@ -14,7 +14,7 @@ import type { TitleSeam } from './title-seam.ts';
 import type { Videos } from './videos.ts';
 
 /** These bound the memory of fills, and let videos take turns. */
-const VIDEOS_AT_ONCE = 3;
+const VIDEOS_AT_ONCE = 2;
 const PACKS_A_JOB = 2;
 const LONGEST_RETRY_MS = 600_000;
 /** A title's files become known a few at a time, and are gathered for this long rather than make a small pack. */

@@ -9,7 +9,7 @@ import { pieceKey } from './names.ts';
 export const MANIFEST_FORMAT = 2;
 
 /** Large enough that an hour's prefixes are a few dozen calls; small enough for a Ledger to build several at once. */
-export const MAX_PACK_BYTES = 4 * MiB;
+export const MAX_PACK_BYTES = 6 * MiB;
 
 /** An object in R2: pieces of one video, end to end. It never changes. */
 export interface Pack {
@@ -106,7 +106,7 @@ export function readManifest(value: unknown, key: string): Manifest | undefined 
     packs: extents.map(({ start, end }, at) => ({
       key: pieceKey(stored.version, { start, end }),
       bytes: end - start,
-      prefixes: start < MAX_PACK_BYTES || extents[at - 1]?.end !== start,
+      prefixes: start < 4 * MiB || extents[at - 1]?.end !== start,
     })),
   };
 }
