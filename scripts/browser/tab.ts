@@ -21,7 +21,7 @@ export interface Engine {
 export async function waitFor(tab: Tab, holds: () => unknown, seconds = 60): Promise<void> {
   const deadline = Date.now() + seconds * 1000;
   while (!(await tab.evaluate(holds, undefined))) {
-    if (Date.now() > deadline) throw new Error(`After ${seconds} s, the page still fails ${holds}`);
+    if (Date.now() > deadline) throw new Error(`After ${seconds} s, the page still fails a condition:\n${holds}`);
     await new Promise((resolve) => setTimeout(resolve, 50));
   }
 }

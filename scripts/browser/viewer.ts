@@ -48,9 +48,12 @@ function watchNextSeek(target: number | undefined): void {
   }));
   snaps.length = 0;
   globalThis.outcome = new Promise((resolve, reject) => {
-    const deadline = setTimeout(reject, 60_000, new Error('A minute after the seek, the video has not played on.'));
     let began = target === undefined ? undefined : performance.now();
     let landed: number | undefined;
+    const deadline = setTimeout(() => {
+      const state = landed === undefined ? 'no seek began' : `at ${video.currentTime}, paused: ${video.paused}`;
+      reject(new Error(`A minute after the seek, the video has not played on (${state}).`));
+    }, 60_000);
     const onSeeking = () => {
       began ??= performance.now();
       landed = video.currentTime;

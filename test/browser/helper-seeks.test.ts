@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { VIDEO_TAG } from '../../scripts/browser/site.ts';
 import { play, seekTo, useBrowser } from '../support/browser.ts';
 import { eventually } from '../support/edge.ts';
-import { useFixedMap } from '../support/fixed-map.ts';
+import { evenMap, useFixedMap } from '../support/fixed-map.ts';
 
 const { site } = await useBrowser();
 const host = await useFixedMap();
@@ -120,6 +120,20 @@ test('a click on the native timeline snaps, and knows where it came from', async
   await eventually(() => snapsOf(page)).toMatchObject([{ time: 170, from: 500, reason: 'back' }]);
   await page.waitForFunction(() => !video.seeking);
   expect(await page.evaluate(() => video.currentTime)).toBe(170);
+});
+
+test.each([
+  ['a thin file stays exact', 75_000, []],
+  ['a usual file is moved', 200_000, [{ time: 180 }]],
+])('a click on the native timeline just before a point of %s', async (_, byteRate, expected) => {
+  const points = evenMap().points.map((point) => ({ ...point, offset: point.time * byteRate }));
+  host.answerMap = (response) => response.end(JSON.stringify({ ...evenMap(), points }));
+  const page = await openPaused();
+  await seekTo(page, 500);
+  await page.mouse.click(207, TIMELINE_Y);
+  await page.waitForFunction(() => video.currentTime < 200 && !video.seeking);
+  expect(await page.evaluate(() => video.currentTime)).toBeGreaterThan(177.5);
+  expect(await snapsOf(page)).toMatchObject(expected);
 });
 
 test('a drag along the native timeline never flips back', async () => {

@@ -36,6 +36,18 @@ const isStreamStarting = (video: HTMLMediaElement) =>
 /** Firefox and WebKit finish the request of a seek that has begun, so moving it would add drift and save no wait. */
 const isTooLate = (video: HTMLMediaElement, { begun }: Seek) => begun && !isStreamed(video) && !isChromium();
 
+/** Chromium goes on with a request that it has begun, and makes no other for a place this few bytes further on. */
+const AWAITED_BYTES = 6 * 32_768;
+/** That request begins at a keyframe, and so at least this far before the next. */
+const USUAL_KEYFRAME_SECONDS = 2;
+
+/** In a thin file, a landing just ahead of a seek that has begun would wait for that seek's own bytes. */
+function liesInBegunRead(video: HTMLMediaElement, { points }: SeekMap, { requested, begun }: Seek, time: number) {
+  const last = points[points.length - 1];
+  if (!begun || isStreamed(video) || !last || time <= requested) return false;
+  return (Math.max(USUAL_KEYFRAME_SECONDS, time - requested) * last.offset) / last.time < AWAITED_BYTES;
+}
+
 const disturbsChapter = (video: HTMLMediaElement, requested: number, time: number) =>
   chapterStarts(video).some(
     (start) => Math.abs(start - requested) < SAME_TARGET_SECONDS || (start - requested) * (start - time) < 0,
@@ -71,7 +83,9 @@ export class Landings {
     // A player's nudge must not end the viewer's run of skips.
     if (Math.abs(requested - from) < SHORTEST_SNAPPED_SECONDS) return requested;
     const usable = map && this.mayMove(map, seek) ? (seek.resumes ? pointsUpTo(map, requested) : map) : undefined;
-    return this.hints.land(usable, requested, from, (landing) => this.accepts(seek, landing)).time;
+    const accepts = (landing: Landing) =>
+      !(usable && liesInBegunRead(this.video, usable, seek, landing.time)) && this.accepts(seek, landing);
+    return this.hints.land(usable, requested, from, accepts).time;
   }
 
   private mayMove(map: SeekMap, seek: Seek): boolean {

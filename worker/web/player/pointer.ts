@@ -1,5 +1,5 @@
 /** A pointer that stays this long has stopped, rather than slowed on its way. */
-const REST_MS = 100;
+const REST_MS = 60;
 /** A press that moves this many pixels is a drag. */
 const DRAG_PIXELS = 4;
 

@@ -8,6 +8,7 @@ interface Scale {
   /** The pixels at each end that are no part of it. */
   readonly inset?: number | undefined;
   readonly wholeSeconds?: boolean | undefined;
+  readonly wholePixels?: boolean | undefined;
 }
 
 interface LibraryBar extends Omit<Scale, 'element'> {
@@ -19,7 +20,7 @@ interface LibraryBar extends Omit<Scale, 'element'> {
 
 /** Each follows the library's own sum, since on a long video one pixel is several seconds. */
 const LIBRARY_BARS: readonly LibraryBar[] = [
-  { player: '.video-js', bar: '.vjs-progress-control', scale: '.vjs-progress-holder' },
+  { player: '.video-js', bar: '.vjs-progress-control', scale: '.vjs-progress-holder', wholePixels: true },
   { player: '.plyr', bar: '.plyr__progress' },
   { player: '.shaka-video-container', bar: '.shaka-seek-bar', inset: 6, wholeSeconds: true },
   { player: '[data-media-player]', bar: '[data-media-time-slider]' },
@@ -61,9 +62,10 @@ function barUnder(event: MouseEvent, video: HTMLMediaElement, options: AttachOpt
 
 /** The time that a click would seek to, if the pointer is on the video's seek bar. */
 export function timeUnder(event: MouseEvent, video: HTMLMediaElement, options: AttachOptions): number | undefined {
-  const { element, inset = 0, wholeSeconds } = barUnder(event, video, options) ?? {};
+  const { element, inset = 0, wholeSeconds, wholePixels } = barUnder(event, video, options) ?? {};
   if (!element) return undefined;
   const { left, width } = element.getBoundingClientRect();
-  const share = Math.min(1, Math.max(0, (event.clientX - left - inset) / (width - 2 * inset)));
+  const pixels = wholePixels ? Math.round : Number;
+  const share = Math.min(1, Math.max(0, pixels(event.clientX - left - inset) / pixels(width - 2 * inset)));
   return wholeSeconds ? Math.round(share * video.duration) : share * video.duration;
 }
