@@ -13,17 +13,9 @@ const BUDGETS = [5, 10, 20, 30, 40, 50].map((gigabytes) => ({ bytes: gigabytes *
 const SWEPT: PolicyName[] = ['uniseg-fsjs-d', 'expseg-fsjs-d'];
 const STRATEGIES: PolicyName[] = ['uniseg-fsjs', 'uniseg-fsjs-d', 'expseg-fsjs', 'expseg-fsjs-d'];
 
-const {
-  instantSeeks,
-  seekWait,
-  drift,
-  byteHits,
-  originLoad,
-  east,
-  satisfaction,
-  eastWithMisses,
-  satisfactionWithMisses,
-} = MEASURES;
+const { instantSeeks, seekWait, drift, byteHits, originLoad } = MEASURES;
+const { east, satisfaction, eastWithMisses, satisfactionWithMisses } = MEASURES;
+const PAPER_MEASURES = [east, satisfaction, eastWithMisses, satisfactionWithMisses];
 
 interface Claim {
   readonly about: string;
@@ -90,17 +82,7 @@ export function paperReport(study: Study): Report {
     ...claims.map(({ about, paper, ours, withMisses }) => [about, paper, ours, withMisses]),
   ];
   const rows = (runs: Result[]) =>
-    resultRows(runs, [
-      instantSeeks,
-      seekWait,
-      drift,
-      byteHits,
-      originLoad,
-      east,
-      satisfaction,
-      eastWithMisses,
-      satisfactionWithMisses,
-    ]);
+    resultRows(runs, [instantSeeks, seekWait, drift, byteHits, originLoad, ...PAPER_MEASURES]);
   const caveat =
     "The paper's own log is not public. This one has its totals, and nothing was tuned to match its results.";
 
@@ -108,11 +90,7 @@ export function paperReport(study: Study): Report {
     section('Claims', table(claimRows), note(caveat)),
     section(
       'Prefix percentage at 30 GB',
-      columns(
-        [byteHits, instantSeeks, east, satisfaction, eastWithMisses, satisfactionWithMisses].map((measure) =>
-          chartOf(byPrefix, ALONG_PREFIX, measure),
-        ),
-      ),
+      columns([byteHits, instantSeeks, ...PAPER_MEASURES].map((measure) => chartOf(byPrefix, ALONG_PREFIX, measure))),
       table(rows(byPrefix)),
     ),
     section(

@@ -122,3 +122,14 @@ test("the paper's experiments set its claims beside what the runs found", () => 
     withMisses: bestBy('satisfactionWithMisses'),
   });
 });
+
+test('with --title-segment, long segments leave fewer seeks near and short ones make more requests', async () => {
+  const run = async (...flags) =>
+    JSON.parse(await simulate(...SMALL, '--policy', 'adaptive', '--budget', '15%', '--json', ...flags)).results[0];
+  const [file, short, long] = [await run(), await run('--title-segment', '2s'), await run('--title-segment', '6s')];
+  const requests = ({ monthlyBill }) => monthlyBill.items.workerRequests.quantity;
+  expect(long.nearSeekShare).toBeLessThan(short.nearSeekShare);
+  expect(requests(short)).toBeGreaterThan(2 * requests(long));
+  expect(requests(long)).toBeGreaterThan(requests(file));
+  await expect(run('--title-segment', '4s', '--request-size', '1MiB')).rejects.toThrow('cannot be used with');
+});

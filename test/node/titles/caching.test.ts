@@ -240,3 +240,14 @@ it.concurrent('keeps the sidx and the subsegments of a DASH SegmentBase', async 
   const { bytes, cache } = await get('/sidx/v.mp4');
   expect([bytes.equals(file), cache]).toEqual([true, 'fwd=partial']);
 });
+
+it.concurrent('advises a short pause while a title that has just been indexed waits for its first play', async () => {
+  site.put(ladderIn('/first', 60));
+  await get(edge.route('index', { src: '/first/master.m3u8' }));
+  await until(async () => {
+    const { points, refreshAfter } = await edge.map('/first/master.m3u8');
+    expect(points).toEqual([]);
+    // 2 is the advice while playlists are being filled.
+    expect(refreshAfter > 2 && refreshAfter < 60).toBe(true);
+  });
+});
