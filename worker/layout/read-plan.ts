@@ -27,7 +27,7 @@ export function firstStep<Piece extends Extent>(
   while (bridge > 0 && gapEnd < end) {
     const runEnd = keptUntil(pieces, gapEnd, end);
     if (runEnd - gapEnd > bridge) break;
-    gapEnd = nextFrom(runEnd);
+    gapEnd = runEnd < end ? nextFrom(runEnd) : end;
   }
   return { start, end: gapEnd };
 }
