@@ -28,11 +28,12 @@ export async function keptRuns(edge: string, origin: string, path: string): Prom
 export async function holdingsOf(edge: ManagedEdge) {
   const { storedBytes, pieces, starts, seeks, bytesServed, fillBytes } = await edge.stats();
   const { videos } = await edge.videos();
-  const route = async (name: string, src: string): Promise<unknown> =>
+  const route = async (name: string, src: string): Promise<object> =>
     (await fetch(`${edge.url}/_/${name}?${new URLSearchParams({ src })}`)).json();
   const described = videos.map(async (video) => ({
     ...video,
-    map: await route('map', video.src),
+    // The advice depends on what is near just now.
+    map: { ...(await route('map', video.src)), refreshAfter: undefined },
     index: await route('index', video.src),
   }));
   return { storedBytes, pieces, starts, seeks, bytesServed, fillBytes, videos: await Promise.all(described) };

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { makeClip } from '../../../cli/clips/clip.ts';
+import { examine } from '../../../cli/doctor/examine.ts';
 import { useEdge } from '../../support/edge.ts';
 import { mpd, playlist, videoSet, vod } from '../../support/manifests.ts';
 import { filler, ladderIn, until, useSite, viewerOf } from '../../support/titles.ts';
@@ -204,6 +205,21 @@ it.concurrent.each([
     expect((await get(`${folder}/high5.m4s`)).cache).toBe('hit');
   },
 );
+
+it.concurrent('takes in a mended playlist when a viewer fetches it, and until then doctor names it', async () => {
+  const [src, path] = ['/mended/master.m3u8', '/mended/high.m3u8'];
+  site.put(ladderIn('/mended'));
+  site.answers.set(path, (_, response) => response.writeHead(404).end());
+  expect(await edge.warm(src)).toMatchObject({ leftOut: [path] });
+  const { findings } = await examine(new URL(src, site.url), {});
+  expect(JSON.stringify(findings.filter(({ status }) => status !== 'ok'))).toContain(path);
+
+  site.answers.delete(path);
+  await until(async () => {
+    await play(get, '/mended', ['master.m3u8', 'high.m3u8', 'high0.m4s']);
+    expect((await get(path)).cache).toBe('hit');
+  });
+});
 
 it.concurrent('warms an MPD that is longer than its media, and has a representation that cannot be read', async () => {
   const template = '<SegmentTemplate duration="2" startNumber="0" initialization="low.mp4" media="low$Number$.m4s"/>';
