@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { cp, mkdtemp, readdir, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { makeClip } from '../../cli/clips/clip.ts';
 import { startOrigin } from '../../cli/origin/server.ts';
@@ -13,6 +14,9 @@ import { holdingsOf, keptRuns, sha256 } from './holdings.ts';
 
 const FORMATS = ['mp4', 'hls-cmaf'] as const;
 const VARS = { LEDGER_SHARDS: '2', CLUSTER_REPLICAS: '2', CLUSTER_REGIONS: 'weur', CLUSTER_SEGMENTS: '4' };
+
+/** Packs that have been joined are deleted two minutes later, which would change the sample's totals. */
+const GRACE_MS = 120_000;
 
 const run = promisify(execFile);
 
@@ -51,6 +55,8 @@ try {
   const file = await (await fetch(origin.url + film)).arrayBuffer();
   const cluster = { src: film, sha256: sha256(file), segments: placed?.segments };
 
+  await edge.settle();
+  await sleep(GRACE_MS);
   await edge.settle();
   const expected = { vars: VARS, holdings: await holdingsOf(edge), runs, cluster };
   await writeFile(join(sample, 'expected.json'), JSON.stringify(expected));
