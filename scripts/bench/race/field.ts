@@ -12,6 +12,7 @@ export const LOCATIONS = 4;
 export const ARRIVALS_A_SECOND = 1.5;
 export const LONGEST_GAP = 6;
 export const LONGEST_STAY = 40;
+export const ZIPF = { videos: 20, videoLength: 1800 };
 
 /** In seconds. */
 export interface Length {

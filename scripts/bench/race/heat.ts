@@ -1,5 +1,4 @@
 import { cpus } from 'node:os';
-import { addCounts, type Counts } from '../../../cli/stack/counts.ts';
 import type { Distance } from '../../../cli/stack/distance.ts';
 import type { LoadResult } from '../../../loadgen/results/result.ts';
 import type { Library } from '../../../loadgen/runner/library.ts';
@@ -23,8 +22,6 @@ export interface Heat {
   /** Bytes that each origin sent after the warm-up. */
   readonly sentToSnapseek: number;
   readonly sentToNginx: number;
-  /** What Snapseek used after the warm-up. */
-  readonly counts: Counts;
   /** Of all the machine's cores, after the warm-up. */
   readonly busyShare: number;
 }
@@ -65,7 +62,6 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
       snapseek: await ours.bytesSent(),
       nginx: await theirs.bytesSent(),
       times: processorTimes(),
-      counts: await edge.counts(),
     });
     let atWarm: ReturnType<typeof readMeters> | undefined;
     const viewers = { sessions: live, warmup: rampUp, library };
@@ -90,7 +86,6 @@ export function runHeat(field: Field, library: Library, distance: Distance, { va
       bareR2,
       sentToSnapseek: sentTo('snapseek'),
       sentToNginx: sentTo('nginx'),
-      counts: addCounts(after.counts, before.counts, -1),
       busyShare: 1 - (after.times.idle - before.times.idle) / (after.times.all - before.times.all),
     };
   });

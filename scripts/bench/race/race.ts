@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { LoadResult } from '../../../loadgen/results/result.ts';
+import type { Result } from '../../../loadgen/simulator/result.ts';
 import { readTrace } from '../../../loadgen/trace/read-trace.ts';
 import type { Workload } from '../../../loadgen/trace/trace.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
@@ -8,9 +9,11 @@ import { inEachModel } from '../rig/models.ts';
 import { NO_NGINX, nginxVersion } from '../rig/nginx.ts';
 import { against, type Format, percent } from '../rig/rig.ts';
 import { learnCatalogue, meanOf } from '../rig/viewers.ts';
-import { agreementRows } from './agreement.ts';
-import { ARRIVALS_A_SECOND, FULL, fieldOf, LOCATIONS, LONGEST_GAP, LONGEST_STAY, SHORT } from './field.ts';
+import { ARRIVALS_A_SECOND, FULL, fieldOf, LOCATIONS, LONGEST_GAP, LONGEST_STAY, SHORT, ZIPF } from './field.ts';
 import { type Heat, HISTORY_BUFFER, HISTORY_SPEED, runHeat } from './heat.ts';
+import { simulateField } from './simulated.ts';
+
+const MOST_POINTS = 5;
 
 const METHOD = `The same viewers are replayed at the same time against three contenders: Snapseek with its default policy, one
   nginx with \`slice\` in each of the ${LOCATIONS} locations, and a bare Worker on R2. Every cache starts empty. Each nginx, each
@@ -27,12 +30,10 @@ const METHOD = `The same viewers are replayed at the same time against three con
   video's prefixes come near sooner than at the full bitrate, and nginx needs more slices to open an MP4. Seeks into a
   viewer's own buffer are left out. Origin bytes are counted at the origin.
 
-  The simulator is given the same viewers and the same model. It takes every video for an MP4. In the MP4 races its bill is set
-  beside what the Worker really used after the warm-up, for each item that would cost over $1 in a month of such traffic.
-  Processor time and storage cannot be counted here, so both totals have the simulator's.`;
+  The simulator is given the same viewers and the same model.`;
 
 const WORKLOADS = {
-  Zipf: async () => generateWorkload({ videos: 20, videoLength: 1800 }),
+  Zipf: async () => generateWorkload(ZIPF),
   async Lancaster() {
     const corpus = process.env.SNAPSEEK_CORPUS;
     return corpus ? readTrace(join(corpus, 'traces', 'lancaster-vod', 'events.csv')) : undefined;
@@ -93,6 +94,16 @@ function raceRows(heat: Heat): Row[] {
   ];
 }
 
+function agreementRow({ nearSeekShare }: Result, { snapseek }: Heat): Row {
+  const real = snapseek.summary.nearSeekShare;
+  const points = 100 * Math.abs((nearSeekShare ?? Number.NaN) - (real ?? Number.NaN));
+  return {
+    measure: 'Simulated against real: near seeks',
+    result: `${percent(nearSeekShare)} against ${percent(real)}`,
+    target: { text: `within ${MOST_POINTS} points`, met: points <= MOST_POINTS },
+  };
+}
+
 /** Snapseek against its two peers, on one workload in one format. */
 export function race(workloadName: keyof typeof WORKLOADS, format: Format): Benchmark {
   return {
@@ -106,7 +117,7 @@ export function race(workloadName: keyof typeof WORKLOADS, format: Format): Benc
       const library = await learnCatalogue(field.catalogue);
       return inEachModel(options, async (distance) => {
         const heat = await runHeat(field, library, distance, options);
-        return [...raceRows(heat), ...(await agreementRows(field, library, distance, heat, options))];
+        return [...raceRows(heat), agreementRow(await simulateField(field, library, distance, options), heat)];
       });
     },
   };

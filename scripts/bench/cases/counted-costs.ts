@@ -1,0 +1,55 @@
+import { addCounts, type Counts } from '../../../cli/stack/counts.ts';
+import { STANDARD } from '../../../cli/stack/distance.ts';
+import { MONTH_SECONDS } from '../../../loadgen/simulator/bill.ts';
+import { generateWorkload } from '../../../loadgen/workload/generate.ts';
+import type { Benchmark, Row, RunOptions } from '../benchmark.ts';
+import { billRows } from '../race/bill-rows.ts';
+import { ARRIVALS_A_SECOND, fieldOf, type Length, LOCATIONS, ZIPF } from '../race/field.ts';
+import { simulateField } from '../race/simulated.ts';
+import { startOriginThread } from '../rig/origin-thread.ts';
+import { FORMATS, type Format, startSnapseek, withServers } from '../rig/rig.ts';
+import { learnCatalogue, play } from '../rig/viewers.ts';
+
+/** The Ledger acts every 30 s, so the counts of a race would depend on whether it held one batch or two. */
+const FULL: Length = { history: 0, live: 300, rampUp: 90 };
+const SHORT: Length = { history: 0, live: 90, rampUp: 30 };
+const MILLION_VIEWINGS = ((ARRIVALS_A_SECOND * MONTH_SECONDS) / 1e6).toFixed(1);
+
+function count(format: Format, options: RunOptions): Promise<Row[]> {
+  const length = options.short ? SHORT : FULL;
+  const field = fieldOf(generateWorkload(ZIPF), format, length);
+  const { catalogue, live, rampUp, cacheBytes } = field;
+  return withServers(async (keep) => {
+    const library = await learnCatalogue(catalogue);
+    const { url: origin } = keep(await startOriginThread({ catalogue, delaySeconds: STANDARD.origin }));
+    const vars = { CACHE_BUDGET: String(cacheBytes), ...options.vars };
+    const edge = keep(await startSnapseek({ origin, locations: LOCATIONS, cacheBytes, vars }));
+    let atWarm: Promise<Counts> | undefined;
+    await play({
+      targets: edge.urls,
+      sessions: live,
+      warmup: rampUp,
+      library,
+      onProgress({ warmingUp }) {
+        if (!warmingUp) atWarm ??= edge.counts();
+      },
+    });
+    const [before, after] = [await atWarm, await edge.counts()];
+    const { monthlyBill } = await simulateField(field, library, STANDARD, options);
+    if (!before || !monthlyBill) throw new Error('The run ended within its warm-up.');
+    return billRows(format, monthlyBill, addCounts(after, before, -1), length.live - length.rampUp);
+  });
+}
+
+export default {
+  title: "The simulator's bill against counted calls",
+  method: `The Zipf viewers of the races, who come to ${MILLION_VIEWINGS} million short viewings a month, watch through Snapseek alone for ${FULL.live} s, from an
+  empty cache. Every billed call after the first ${FULL.rampUp} s is counted, and the simulator is given the same viewers. Each row has the
+  simulator's count first. Items that would cost under $1 a month are left out. Processor time and storage cannot be counted
+  here, so both totals have the simulator's.`,
+  async run(options) {
+    const rows: Row[] = [];
+    for (const format of FORMATS) rows.push(...(await count(format, options)));
+    return rows;
+  },
+} satisfies Benchmark;
