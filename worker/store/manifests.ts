@@ -64,7 +64,9 @@ export class Manifests {
 
   /** A Ledger has just said when it last dropped a video, which vouches for all its manifests that were heard of later. */
   noteLastDrop(shard: number, droppedAt: number): void {
-    this.#drops.set(shard, { droppedAt, heardAt: Date.now() });
+    // Answers may arrive out of order.
+    const latest = Math.max(droppedAt, this.#drops.get(shard)?.droppedAt ?? 0);
+    this.#drops.set(shard, { droppedAt: latest, heardAt: Date.now() });
   }
 
   /** Throws a StoreError only if KV fails and nothing near has an answer. */
@@ -96,6 +98,7 @@ export class Manifests {
 
   /** The same for the whole location. `key` is the video's. */
   async retireNear(scope: StoreScope, key: string, version: string): Promise<void> {
+    this.retire(version);
     this.#take(key, { heardAt: this.#copies.get(key)?.heardAt ?? 0, retired: version });
     await this.#share(scope, key);
   }
@@ -113,7 +116,10 @@ export class Manifests {
   async #read(scope: StoreScope, key: string, willDo: (known: Word) => boolean): Promise<Manifest | undefined> {
     const name = await manifestKey(key);
     const near = await this.#records.near.read<Word>(scope, name);
-    const known = near ? this.#take(key, near) : this.#copies.get(key);
+    if (near?.retired) this.retire(near.retired);
+    const own = this.#copies.get(key);
+    // The location keeps its word for a day, and KV may have told this isolate since that the video is gone.
+    const known = near && near.heardAt >= (own?.heardAt ?? 0) - KV_LAG_MS ? this.#take(key, near) : own;
     const held = this.#unlessRetired(known?.manifest);
     if (known && held && willDo(known)) return held;
 
@@ -126,7 +132,6 @@ export class Manifests {
 
   /** Of two manifests the later revision wins, whoever brings it. */
   #take(key: string, word: Word): Copy {
-    if (word.retired) this.retire(word.retired);
     const known = this.#copies.get(key);
     const [held, found] = [this.#unlessRetired(known?.manifest), this.#unlessRetired(word.manifest)];
     // KV may lag behind a new manifest even to the point of not having it.

@@ -27,7 +27,7 @@ async function heardLongAgo() {
   newIsolate().remember(scope, manifest);
   await Promise.all(behind);
   vi.advanceTimersByTime(10 * MINUTE);
-  return { manifest, find: (isolate) => isolate.find(scope, manifest.key) };
+  return { manifest, scope, find: (isolate) => isolate.find(scope, manifest.key) };
 }
 
 test('an old manifest is used without KV while its Ledger has dropped nothing since', async () => {
@@ -49,6 +49,20 @@ test.each([
   isolate.noteLastDrop(shard, Date.now() - droppedAgo);
   vi.advanceTimersByTime(silence);
   expect(await find(isolate)).toBeUndefined();
+  // The location's old copy must not pass for as recent as KV's answer.
+  vi.advanceTimersByTime(2000);
+  expect(await find(isolate)).toBeUndefined();
+});
+
+test('an isolate heeds a purge that another in its location was told of, though that one never had the video', async () => {
+  const { manifest, scope, find } = await heardLongAgo();
+  const isolate = newIsolate();
+  isolate.remember({ ...scope, background() {} }, manifest);
+  await vi.waitFor(async () => {
+    await newIsolate().retireNear(scope, manifest.key, manifest.version);
+    vi.advanceTimersByTime(1000);
+    expect(await find(isolate)).toBeUndefined();
+  });
 });
 
 test('a purge counts as a drop even if the Ledger has forgotten the video', async () => {
