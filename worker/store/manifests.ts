@@ -77,8 +77,7 @@ export class Manifests {
     if (lookedLately && (usable || !this.#unlessRetired(copy.manifest))) return usable;
     if (!copy || !usable) return this.#read(scope, key, (known) => this.#isUsable(known));
     copy.lookedAt = Date.now();
-    const freshMs = usable.filling ? LOOK_NEAR_MS : FRESH_MS;
-    const isFresh = ({ heardAt }: Word) => Date.now() - heardAt < freshMs;
+    const isFresh = ({ heardAt }: Word) => Date.now() - heardAt < FRESH_MS;
     scope.background(this.#read({ ...scope, onFar() {} }, key, isFresh).catch(() => {}));
     return usable;
   }
