@@ -1,5 +1,6 @@
 import type { ClipOptions } from '../../cli/clips/clip.ts';
 import { seededRandom } from '../../loadgen/random.ts';
+import { Limiter } from '../../worker/common/limiter.ts';
 import type { Row } from '../bench/benchmark.ts';
 import { ENGINES, type EngineName } from './engines.ts';
 import { type Library, plainPlayerOf, recipePage } from './recipes.ts';
@@ -21,6 +22,8 @@ export const CLIP_SECONDS = 1200;
 export const SNAPPED_SEEKS = 20;
 /** A seek that has not played on after this long, with the origin silent, is taken to be waiting for it. */
 export const SILENCE_SECONDS = 6;
+/** With more, a seek could take that long for want of a processor. */
+const ROWS_AT_ONCE = 2;
 
 /** A random time in each of so many equal stretches of the clip but the first, in random order. */
 export function targets(count: number): number[] {
@@ -84,8 +87,9 @@ async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
     const tab = await watch(stage, clip, 'edge', row.library);
     const tally = { packaging, snapped: 0, waited: 0 };
     for (const target of targets(3 * SNAPPED_SEEKS)) {
-      const { snaps, neededOrigin } = await seekTo(tab, clip, target, row);
+      const { snaps, landed, neededOrigin, waitedFor } = await seekTo(tab, clip, target, row);
       if (snaps === 0) continue;
+      if (neededOrigin) console.error(`${row.name}, ${packaging}: the landing at ${landed} waited for ${waitedFor}`);
       tally.waited += Number(neededOrigin);
       if (++tally.snapped === SNAPPED_SEEKS) break;
     }
@@ -122,5 +126,8 @@ async function measure(row: MatrixRow): Promise<Row> {
   };
 }
 
-/** Counts the snapped seeks that wait for the origin. Nothing is timed, so the rows run side by side. */
-export const countWaits = (rows: readonly MatrixRow[]): Promise<Row[]> => Promise.all(rows.map(measure));
+/** Counts the snapped seeks that wait for the origin. */
+export function countWaits(rows: readonly MatrixRow[]): Promise<Row[]> {
+  const limiter = new Limiter(ROWS_AT_ONCE);
+  return Promise.all(rows.map((row) => limiter.run(() => measure(row))));
+}

@@ -11,7 +11,7 @@ import { FORMATS, type Format, startSnapseek, withServers } from '../rig/rig.ts'
 import { learnCatalogue, play } from '../rig/viewers.ts';
 
 /** The Ledger acts every 30 s, so the counts of a race would depend on whether it held one batch or two. */
-const FULL: Length = { history: 0, live: 300, rampUp: 90 };
+const FULL: Length = { history: 0, live: 240, rampUp: 90 };
 const SHORT: Length = { history: 0, live: 90, rampUp: 30 };
 const MILLION_VIEWINGS = ((ARRIVALS_A_SECOND * MONTH_SECONDS) / 1e6).toFixed(1);
 
