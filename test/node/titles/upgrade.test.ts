@@ -1,9 +1,10 @@
 // format-1.tar.gz is the state that the first release left after `anna` had warmed a marking origin's /private folder
 // and renewed its /open film, and its /open title had been warmed with no token.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { globSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { DatabaseSync } from 'node:sqlite';
 import { afterAll, expect, test } from 'vitest';
 import { manifestKey } from '../../../worker/store/names.ts';
 import { eventually, useEdge } from '../../support/edge.ts';
@@ -19,6 +20,18 @@ const open = origin.addFolder('/open', { gate: 'nothing' });
 const stateDir = mkdtempSync(join(tmpdir(), 'snapseek-upgrade-'));
 afterAll(() => rmSync(stateDir, { recursive: true, force: true }));
 execFileSync('tar', ['-xzf', join(import.meta.dirname, 'format-1.tar.gz'), '-C', stateDir]);
+
+// The saved alarm is overdue, and would have the Ledger rewrite the old manifests before any viewer could meet them.
+const tomorrowNs = BigInt(Date.now() + 86_400_000) * 1_000_000n;
+for (const file of globSync(join(stateDir, 'do/snapseek-Ledger/*.sqlite'))) {
+  const database = new DatabaseSync(file);
+  const postpone = file.endsWith('metadata.sqlite')
+    ? 'UPDATE _cf_ALARM SET scheduled_time = ?'
+    : 'UPDATE _cf_METADATA SET value = ? WHERE key = 1';
+  database.prepare(postpone).run(tomorrowNs);
+  database.close();
+}
+
 const vars = { IGNORE_QUERY: 'sig', POLICY: 'uniseg-fsjs', REVALIDATE_AFTER: '36500d' };
 const edge = await useEdge({ origin: origin.url, stateDir, vars });
 const kv = await edge.miniflare.getKVNamespace('MANIFESTS');
