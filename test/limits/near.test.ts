@@ -49,9 +49,10 @@ test('a viewer who leaves at once has only the first packs brought', async () =>
   const before = await r2Reads();
   await read(edge.urls[1], FILM, '0-1999');
   const reads = (await untilSteady(r2Reads)) - before;
-  expect(filmPacks.length).toBeGreaterThan(8);
+  const mostReads = 6;
+  expect(filmPacks.length).toBeGreaterThan(mostReads);
   expect(reads).toBeGreaterThan(1);
-  expect(reads).toBeLessThanOrEqual(6);
+  expect(reads).toBeLessThanOrEqual(mostReads);
 });
 
 test("a location's isolates bring each pack once, and its map lists only points that are near", async () => {
