@@ -8,6 +8,13 @@ test('a bare 503 to the first request is waited out', async () => {
   expectRange(await get(file, { range: 'bytes=0-1' }), file, 0, 2);
 });
 
+test('bare 503s from an origin that has just answered are waited out for longer', async () => {
+  await get(origin.add({}), { range: 'bytes=0-1' });
+  const until = Date.now() + 2000;
+  const file = origin.add({ script: () => (Date.now() < until ? { status: 503 } : undefined) });
+  expectRange(await get(file, { range: 'bytes=0-1' }), file, 0, 2);
+});
+
 test.each(STATES)('a 429 in mid-reply is waited out for as long as it says, %s', async (state) => {
   const refusedAt = [];
   const refuses = ({ range }) => {

@@ -20,6 +20,8 @@ const ROUNDS = 3;
 /** Cloudflare queues calls past this many unseen. Queued here, their wait is not taken for the origin's delay. */
 const CONNECTIONS = 6;
 const REMEMBERED_TOKENS = 5000;
+/** An origin that answered this lately and now says 503 more likely limits our rate, which fills use up too, than is down. */
+const JUST_ANSWERED_MS = 2000;
 
 /** One file to read, on behalf of one invocation. */
 export interface OriginTask {
@@ -69,6 +71,7 @@ export class OriginPool {
   readonly #balancer: Balancer;
   readonly #host: PoolHost;
   readonly #connections = new WeakMap<object, Limiter>();
+  #answeredAt = 0;
 
   constructor(host: PoolHost, bindings: object) {
     const create = (id: string): Origin => {
@@ -118,7 +121,8 @@ export class OriginPool {
   ): Promise<T> {
     let candidates = task.only ? [task.only] : this.#balancer.ranked(Date.now());
     let failure = new OriginError('origin-timeout', 'The origin has stopped answering.');
-    const backoff = new Backoff(this.timeoutMs, !midReply && !this.#host.isDurableObject);
+    const mayBeDown = Date.now() - this.#answeredAt > JUST_ANSWERED_MS;
+    const backoff = new Backoff(this.timeoutMs, mayBeDown && !midReply && !this.#host.isDurableObject);
     for (let round = 1; candidates.length > 0; round++) {
       const failures = new Map<string, OriginError>();
       for (const origin of candidates) {
@@ -217,6 +221,7 @@ export class OriginPool {
   }
 
   #answered(origin: string, delayMs: number, headers: Headers): void {
+    this.#answeredAt = Date.now();
     const load = Number.parseFloat(headers.get(this.#host.settings.ORIGIN_LOAD_HEADER) ?? '');
     originCounts(this.#host.traffic(), origin).delayMs += delayMs;
     this.#balancer.answered(origin, delayMs, Number.isFinite(load) && load >= 0 ? load : undefined);
