@@ -1,6 +1,6 @@
 // What brings bytes near a viewer, and what that costs, counted with the stores at their distance.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { startOrigin } from '../../cli/origin/server.ts';
 import { fetchMap, startManagedLocations } from '../../scripts/stack/managed-edge.ts';
 import { eventually, newViewer } from '../support/edge.ts';
@@ -111,6 +111,17 @@ test('a hint brings the bytes of an exact seek near, in a file and in a title', 
   const asked = origin.requests;
   expect((await hint({ src: '/title/master.m3u8', t: '65' })).near).toBe(true);
   expect(origin.requests).toBe(asked);
+});
+
+test('the playlists of a title that the budget has no room for are near for the next viewer', async () => {
+  const full = await startManagedLocations({
+    origin: origin.url,
+    locations: 1,
+    vars: { ...vars, CACHE_BUDGET: '1kB' },
+  });
+  onTestFinished(full.close);
+  await eventually(() => read(full.url, '/title/master.m3u8')).toBe('near');
+  expect((await full.stats()).storedBytes).toBe(0);
 });
 
 test("a viewer's hints are bounded", async () => {

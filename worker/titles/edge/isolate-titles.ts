@@ -22,8 +22,8 @@ interface Watching {
 export class IsolateTitles {
   readonly paths: EdgePaths;
   readonly finder: TitleFinder;
-  /** Cached playlists as read for rewriting, by version. */
-  readonly playlists = new Lru<string, Playlist>(PLAYLIST_BYTES);
+  /** Cached playlists by version: their bytes, and those as read for rewriting. */
+  readonly playlists = new Lru<string, { bytes: Uint8Array<ArrayBuffer>; playlist: Playlist }>(PLAYLIST_BYTES);
   /** Paths that only their content type showed to be playlists. */
   readonly typed = new Lru<string, true>(REMEMBERED);
   /** The master playlist that named each media playlist. */

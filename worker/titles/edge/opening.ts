@@ -3,6 +3,7 @@ import { weightOf } from '../../common/lru.ts';
 import { within } from '../../common/timing.ts';
 import { subjectOf, viewerOf } from '../../edge/demand.ts';
 import { lookUp } from '../../edge/lookup.ts';
+import { pullTitleFile } from '../../edge/pull.ts';
 import type { Target } from '../../edge/visit.ts';
 import type { Declined } from '../../ledger/inspection.ts';
 import type { Known } from '../../ledger/ledger.ts';
@@ -117,4 +118,14 @@ export function openTitle(visit: TitleVisit, playlist: Playlist): void {
   const done = findOrAsk(visit, candidates).finally(() => opening.delete(first.key));
   opening.set(first.key, { at: Date.now(), done });
   visit.background(done);
+}
+
+/**
+ * Every start waits for the playlists, whether or not the policy keeps them. The viewer's own copy cannot be kept,
+ * since it may have been fetched with their headers.
+ */
+export async function bringPlaylistNear(visit: TitleVisit): Promise<void> {
+  await titlesOpening(visit);
+  const title = (await visit.memory.finder.holding(visit, visit.key, [visit.key]))?.manifest;
+  if (title?.contents && !title.guarded) await pullTitleFile(visit, title);
 }

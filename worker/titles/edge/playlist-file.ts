@@ -21,19 +21,36 @@ export interface PlaylistFile {
   readonly version?: string | undefined;
   /** Whether its title may be cached: others get the same file, or the same with their own tokens in it. */
   readonly shared: boolean;
+  /** It came from the origin or from R2. */
+  readonly wasFar: boolean;
 }
 
-const forWholeFile = (visit: TitleVisit): TitleVisit => ({
+const forWholeFile = (visit: TitleVisit, method = 'GET'): TitleVisit => ({
   ...visit,
-  request: new Request(visit.url, { signal: visit.request.signal }),
+  request: new Request(visit.url, { method, signal: visit.request.signal }),
 });
+
+async function fromMemory(
+  visit: TitleVisit,
+  manifest: Manifest,
+  bytes: Uint8Array<ArrayBuffer>,
+): Promise<PlaylistFile> {
+  const { headers } = await serveCached(forWholeFile(visit, 'HEAD'), manifest);
+  setCacheStatus(headers, visit, 'hit', 'memory');
+  visit.edge.reporter.traffic.bytesServed.memory += bytes.length;
+  return { bytes, headers, version: manifest.version, shared: true, wasFar: false };
+}
 
 /** Undefined if the reply fails, as when the file has changed under it. */
 async function fromCache(visit: TitleVisit, manifest: Manifest): Promise<PlaylistFile | undefined> {
+  const held = visit.memory.playlists.get(manifest.version);
+  if (held) return fromMemory(visit, manifest, held.bytes);
   try {
     const response = await serveCached(forWholeFile(visit), manifest);
+    const { headers } = response;
+    const wasFar = /desc=(origin|r2)$/.test(headers.get('server-timing') ?? '');
     const bytes = await readBody(response, MAX_PLAYLIST_BYTES);
-    return bytes && { bytes, headers: response.headers, version: manifest.version, shared: true };
+    return bytes && { bytes, headers, version: manifest.version, shared: true, wasFar };
   } catch {
     return undefined;
   }
@@ -72,7 +89,8 @@ async function readAnswer(
     const response = handOn(forWholeFile(visit), answer);
     if (response.status !== 200 || response.headers.has('content-encoding')) return response;
     const bytes = await readBody(response, MAX_PLAYLIST_BYTES);
-    return bytes && { bytes, headers: response.headers, shared: hasToken && answer.cause === 'unknown-length' };
+    const shared = hasToken && answer.cause === 'unknown-length';
+    return bytes && { bytes, headers: response.headers, shared, wasFar: true };
   }
 
   const { description, body } = answer;
@@ -84,7 +102,7 @@ async function readAnswer(
   const cause = bypass ?? unshareable;
   const headers = new Headers(passedOn(answer.headers));
   setCacheStatus(headers, visit, cause ? `fwd=bypass; detail=${cause}` : 'fwd=miss', 'origin');
-  return { bytes, headers, shared: !cause };
+  return { bytes, headers, shared: !cause, wasFar: true };
 }
 
 /** The whole file, or an answer to hand on as it is. Undefined if the file is too large. */

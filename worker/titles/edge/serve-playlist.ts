@@ -10,7 +10,7 @@ import { type Playlist, readPlaylist, rewrite, withStart } from '../parse/rewrit
 import { decodePlaylist } from '../parse/text.ts';
 import { PlaylistError } from '../parse/title.ts';
 import type { TitleVisit } from './isolate-titles.ts';
-import { openTitle } from './opening.ts';
+import { bringPlaylistNear, openTitle } from './opening.ts';
 import { fetchPlaylist, type PlaylistFile } from './playlist-file.ts';
 import { START_PARAMETER } from './start-link.ts';
 
@@ -23,11 +23,12 @@ function startOf({ url }: TitleVisit): number | undefined {
   throw new Refusal(400, `${START_PARAMETER} must be a number of seconds, such as 90 or 12.5.`);
 }
 
-function read(visit: TitleVisit, { version, headers }: PlaylistFile, text: string): Playlist | undefined {
+function read(visit: TitleVisit, { version, headers, bytes }: PlaylistFile, text: string): Playlist | undefined {
   const { playlists, paths } = visit.memory;
   try {
-    const playlist = (version && playlists.get(version)) || readPlaylist(text, paths);
-    if (version) playlists.set(version, playlist, 2 * text.length + BYTES_A_CUT * playlist.cuts.length);
+    const playlist = (version && playlists.get(version)?.playlist) || readPlaylist(text, paths);
+    const weight = bytes.length + 2 * text.length + BYTES_A_CUT * playlist.cuts.length;
+    if (version) playlists.set(version, { bytes, playlist }, weight);
     if (playlist.live) bypass(visit, headers, 'live');
     return playlist;
   } catch (error) {
@@ -75,7 +76,10 @@ export async function servePlaylist(visit: TitleVisit): Promise<Response> {
   const { text, encode } = decodePlaylist(file.bytes);
   const playlist = read(visit, file, text);
   if (!playlist) return answer(visit, file.bytes, file.headers);
-  if (file.shared && !playlist.live && visit.request.method === 'GET') openTitle(visit, playlist);
+  if (file.shared && !playlist.live && visit.request.method === 'GET') {
+    openTitle(visit, playlist);
+    if (file.wasFar && visit.source === visit.key) visit.background(bringPlaylistNear(visit));
+  }
 
   const onEdge = rewrite(playlist, { host: visit.url.origin, prefix: visit.signedPrefix });
   const rewritten = start !== undefined && playlist.format === 'hls' ? withStart(onEdge, start) : onEdge;

@@ -38,7 +38,8 @@ function absorb(
       prefix,
       `${prefix}\u{10ffff}`,
     );
-    for (const { key } of under) if (titleFiles.has(key)) videos.drop(batch, key);
+    // Its copies are still right, so no location need doubt its manifests.
+    for (const { key } of under) if (titleFiles.has(key)) videos.drop(batch, key, false);
   }
 }
 
