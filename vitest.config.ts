@@ -34,7 +34,7 @@ export default defineConfig({
         test: { name: 'worker', include: ['test/worker/**/*.test.ts'], ...patience },
       },
       inNode('node'),
-      // A real player may wait for a request of its own from before the seek. The benchmarks count how often.
+      // WebKitGTK may freeze, and a player may wait for a request from before the seek. The benchmarks count how often.
       inNode('browser', 1),
       inNode('corpus'),
       inNode('limits'),

@@ -24,6 +24,7 @@ export const SNAPPED_SEEKS = 20;
 export const SILENCE_SECONDS = 6;
 /** With more, a seek could take that long for want of a processor. */
 const ROWS_AT_ONCE = 2;
+export const TRIES = 3;
 
 /** A random time in each of so many equal stretches of the clip but the first, in random order. */
 export function targets(count: number): number[] {
@@ -85,7 +86,7 @@ async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
   const clip = await serveWarmClip({ ...PACKAGINGS[packaging], seconds: CLIP_SECONDS, bitrate });
   try {
     const tab = await watch(stage, clip, 'edge', row.library);
-    const tally = { packaging, snapped: 0, waited: 0 };
+    const tally = { snapped: 0, waited: 0 };
     for (const target of targets(3 * SNAPPED_SEEKS)) {
       const { snaps, landed, neededOrigin, waitedFor } = await seekTo(tab, clip, target, row);
       if (snaps === 0) continue;
@@ -100,24 +101,23 @@ async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
   }
 }
 
-const judge = ({ packaging, snapped, waited }: Awaited<ReturnType<typeof count>>) => ({
-  text: `${packaging}: ${waited} of ${snapped}`,
-  met: snapped === SNAPPED_SEEKS && waited <= 1,
-});
-
-/** A count that breaks off misses the target, and leaves the others to finish. */
-const failure = (packaging: Packaging) => (error: Error) => ({
-  text: `${packaging}: broke off (${error.message.split('\n')[0]?.replace(/^.*Error: /, '')})`,
-  met: false,
-});
+/** Each try has a new browser, because WebKitGTK now and then freezes on a seek, even straight from the origin. */
+async function judge(row: MatrixRow, packaging: Packaging): Promise<{ text: string; met: boolean }> {
+  for (let restarts = 0; ; restarts++) {
+    try {
+      const { snapped, waited } = await onStage(row.engine, (stage) => count(stage, row, packaging));
+      const aside = restarts > 0 ? ` (on try ${restarts + 1})` : '';
+      return { text: `${packaging}: ${waited} of ${snapped}${aside}`, met: snapped === SNAPPED_SEEKS && waited <= 1 };
+    } catch (error) {
+      console.error(`${row.name}, ${packaging}: ${error}`);
+      if (restarts + 1 === TRIES) return { text: `${packaging}: broke off ${TRIES} times`, met: false };
+    }
+  }
+}
 
 async function measure(row: MatrixRow): Promise<Row> {
-  const tallies = await onStage(row.engine, async (stage) => {
-    const counted = [];
-    for (const packaging of row.packagings)
-      counted.push(await count(stage, row, packaging).then(judge, failure(packaging)));
-    return counted;
-  });
+  const tallies = [];
+  for (const packaging of row.packagings) tallies.push(await judge(row, packaging));
   const met = tallies.every((tally) => tally.met);
   return {
     measure: row.name,

@@ -1,4 +1,4 @@
-import { afterAll, expect } from 'vitest';
+import { afterAll, expect, onTestFailed } from 'vitest';
 import { ENGINES } from '../../scripts/browser/engines.ts';
 import { recipePage } from '../../scripts/browser/recipes.ts';
 import { startSite } from '../../scripts/browser/site.ts';
@@ -22,8 +22,17 @@ export async function usePlayers() {
     await site.close();
   });
 
+  /** WebKitGTK now and then freezes on a seek, even with no helper, and would take the later tests with it. */
+  async function discard(engine) {
+    const starting = started.get(engine);
+    started.delete(engine);
+    tabs.delete(engine);
+    await (await starting)?.close();
+  }
+
   /** Plays a clip by a recipe of the docs. */
   return async function watch({ engine = 'Chromium', library, clip: options, settings, edit }) {
+    onTestFailed(() => discard(engine));
     const [browser, clip] = await Promise.all([
       once(engine, () => ENGINES[engine](site.page(''))),
       once(JSON.stringify([options, settings]), () =>
