@@ -41,7 +41,7 @@ export interface Stage {
 }
 
 /** Runs `work` with an engine and a site of its own. */
-export async function onStage<Result>(name: EngineName, work: (stage: Stage) => Promise<Result>): Promise<Result> {
+async function onStage<Result>(name: EngineName, work: (stage: Stage) => Promise<Result>): Promise<Result> {
   const site = await startSite();
   let engine: Engine | undefined;
   try {
@@ -62,6 +62,11 @@ export async function watch({ site, engine }: Stage, clip: WarmClip, side: 'edge
   return tab;
 }
 
+export interface Figure {
+  readonly text: string;
+  readonly met: boolean;
+}
+
 export interface MatrixRow {
   readonly name: string;
   readonly engine: EngineName;
@@ -80,7 +85,7 @@ async function seekTo(tab: Tab, clip: WarmClip, target: number, { clicks, librar
 }
 
 /** Each count has a new edge, because an edge keeps near what an earlier viewer has read. */
-async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
+async function count(stage: Stage, row: MatrixRow, packaging: Packaging): Promise<Figure> {
   // Browsers read a file ahead by bytes, so a thin one would be buffered whole.
   const bitrate = 'segmentSeconds' in PACKAGINGS[packaging] ? 200_000 : 600_000;
   const clip = await serveWarmClip({ ...PACKAGINGS[packaging], seconds: CLIP_SECONDS, bitrate });
@@ -95,29 +100,37 @@ async function count(stage: Stage, row: MatrixRow, packaging: Packaging) {
       if (++tally.snapped === SNAPPED_SEEKS) break;
     }
     await tab.close();
-    return tally;
+    return { text: `${tally.waited} of ${tally.snapped}`, met: tally.snapped === SNAPPED_SEEKS && tally.waited <= 1 };
   } finally {
     await clip.close();
   }
 }
 
 /** Each try has a new browser, because WebKitGTK now and then freezes on a seek, even straight from the origin. */
-async function judge(row: MatrixRow, packaging: Packaging): Promise<{ text: string; met: boolean }> {
-  for (let restarts = 0; ; restarts++) {
+export async function inTries(
+  name: string,
+  engine: EngineName,
+  work: (stage: Stage) => Promise<Figure>,
+): Promise<Figure> {
+  for (let tries = 1; tries <= TRIES; tries++) {
     try {
-      const { snapped, waited } = await onStage(row.engine, (stage) => count(stage, row, packaging));
-      const aside = restarts > 0 ? ` (on try ${restarts + 1})` : '';
-      return { text: `${packaging}: ${waited} of ${snapped}${aside}`, met: snapped === SNAPPED_SEEKS && waited <= 1 };
+      const { text, met } = await onStage(engine, work);
+      return { text: tries > 1 ? `${text} (on try ${tries})` : text, met };
     } catch (error) {
-      console.error(`${row.name}, ${packaging}: ${error}`);
-      if (restarts + 1 === TRIES) return { text: `${packaging}: broke off ${TRIES} times`, met: false };
+      console.error(`${name}: ${error}`);
     }
   }
+  return { text: `broke off ${TRIES} times`, met: false };
 }
 
 async function measure(row: MatrixRow): Promise<Row> {
   const tallies = [];
-  for (const packaging of row.packagings) tallies.push(await judge(row, packaging));
+  for (const packaging of row.packagings) {
+    const { text, met } = await inTries(`${row.name}, ${packaging}`, row.engine, (stage) =>
+      count(stage, row, packaging),
+    );
+    tallies.push({ text: `${packaging}: ${text}`, met });
+  }
   const met = tallies.every((tally) => tally.met);
   return {
     measure: row.name,

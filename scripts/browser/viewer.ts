@@ -20,6 +20,14 @@ declare global {
   var outcome: Promise<Outcome>;
 }
 
+/** Runs in the page. */
+function describeVideo(): string {
+  if (!globalThis.video) return 'it has no source';
+  const { currentTime, readyState, paused, seeking, error, buffered } = video;
+  const firstBuffered = buffered.length > 0 ? [buffered.start(0), buffered.end(0)] : null;
+  return JSON.stringify({ currentTime, readyState, paused, seeking, error: error?.message, firstBuffered });
+}
+
 /** Plays the page's video, which becomes its global `video`. With `snap`, waits until the edge has brought its points near. */
 export async function startPlaying(tab: Tab, { snap }: { snap: boolean }): Promise<void> {
   await waitFor(tab, () => {
@@ -29,6 +37,8 @@ export async function startPlaying(tab: Tab, { snap }: { snap: boolean }): Promi
     video.muted = true;
     video.play().catch(() => {});
     return video.currentTime > 1;
+  }).catch(async (cause) => {
+    throw new Error(`The video does not play: ${await tab.evaluate(describeVideo, undefined)}`, { cause });
   });
   if (!snap) return;
   await waitFor(tab, () => {

@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { addCounts, type Counts } from '../../../cli/stack/counts.ts';
 import { STANDARD } from '../../../cli/stack/distance.ts';
 import { MONTH_SECONDS } from '../../../loadgen/simulator/bill.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
+import { BATCHES, REPORTS } from '../../../worker/common/paces.ts';
 import type { Benchmark, Row, RunOptions } from '../benchmark.ts';
 import { billRows } from '../race/bill-rows.ts';
 import { ARRIVALS_A_SECOND, fieldOf, type Length, LOCATIONS, ZIPF } from '../race/field.ts';
@@ -10,9 +12,11 @@ import { startOriginThread } from '../rig/origin-thread.ts';
 import { FORMATS, type Format, startSnapseek, withServers } from '../rig/rig.ts';
 import { learnCatalogue, play } from '../rig/viewers.ts';
 
-/** The Ledger acts every 30 s, so the counts of a race would depend on whether it held one batch or two. */
-const FULL: Length = { history: 0, live: 240, rampUp: 90 };
-const SHORT: Length = { history: 0, live: 90, rampUp: 30 };
+/** The Ledger acts every 30 s. Counting begins between two batches, or chance would decide whether one is counted. */
+const FULL: Length = { history: 0, live: 250, rampUp: 100 };
+const SHORT: Length = { history: 0, live: 100, rampUp: 40 };
+/** The simulator bills all that viewers cause, so the last reports and their batch are waited for. */
+const AFTERMATH_MS = REPORTS.intervalMs + BATCHES.intervalMs;
 const MILLION_VIEWINGS = ((ARRIVALS_A_SECOND * MONTH_SECONDS) / 1e6).toFixed(1);
 
 function count(format: Format, options: RunOptions): Promise<Row[]> {
@@ -34,6 +38,7 @@ function count(format: Format, options: RunOptions): Promise<Row[]> {
         if (!warmingUp) atWarm ??= edge.counts();
       },
     });
+    await sleep(AFTERMATH_MS);
     const [before, after] = [await atWarm, await edge.counts()];
     const { monthlyBill } = await simulateField(field, library, STANDARD, options);
     if (!before || !monthlyBill) throw new Error('The run ended within its warm-up.');

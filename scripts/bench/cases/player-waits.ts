@@ -1,6 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { EngineName } from '../../browser/engines.ts';
-import { CLIP_SECONDS, onStage, PACKAGINGS, type Packaging, type Stage, targets, watch } from '../../browser/matrix.ts';
+import {
+  CLIP_SECONDS,
+  type Figure,
+  inTries,
+  PACKAGINGS,
+  type Packaging,
+  type Stage,
+  targets,
+  watch,
+} from '../../browser/matrix.ts';
 import type { Library } from '../../browser/recipes.ts';
 import { type Outcome, playOn, pointAtBar, seekByClick, seekByScript } from '../../browser/viewer.ts';
 import { serveWarmClip, type WarmClip } from '../../browser/warm-clip.ts';
@@ -34,16 +43,15 @@ async function seeksOn(stage: Stage, clip: WarmClip, side: 'edge' | 'origin') {
   return unbuffered(seeks);
 }
 
-async function timeSeeks(stage: Stage, clip: WarmClip, measure: string): Promise<Row> {
+async function timeSeeks(stage: Stage, clip: WarmClip): Promise<Figure> {
   const origin = await seeksOn(stage, clip, 'origin');
   const edge = await seeksOn(stage, clip, 'edge');
   const { ratio, text } = compare(edge, origin);
   const drift = median(edge.map(({ landed, requested }) => Math.abs(landed - requested)));
   const stalled = edge.filter((seek) => seek.stalled).length;
   return {
-    measure,
-    result: `${text}; drift ${drift.toFixed(1)} s; ${stalled} of ${edge.length} then stalled`,
-    target: { text: 'at most half, and no stall', met: ratio <= 1 / 2 && stalled === 0 },
+    text: `${text}; drift ${drift.toFixed(1)} s; ${stalled} of ${edge.length} then stalled`,
+    met: ratio <= 1 / 2 && stalled === 0,
   };
 }
 
@@ -59,15 +67,14 @@ async function clicksOn(stage: Stage, clip: WarmClip, side: 'edge' | 'origin', l
   return unbuffered(seeks);
 }
 
-async function timeClicks(stage: Stage, clip: WarmClip, measure: string, library: Library): Promise<Row> {
+async function timeClicks(stage: Stage, clip: WarmClip, library: Library): Promise<Figure> {
   const origin = await clicksOn(stage, clip, 'origin', library);
   const edge = await clicksOn(stage, clip, 'edge', library);
   const exact = edge.filter(({ snaps }) => snaps === 0);
   const { ratio, text } = compare(exact.length > 0 ? exact : edge, origin);
   return {
-    measure,
-    result: `${exact.length} of ${edge.length} exact; ${text}`,
-    target: { text: '90% exact, at a third', met: exact.length >= 0.9 * edge.length && ratio <= 1 / 3 },
+    text: `${exact.length} of ${edge.length} exact; ${text}`,
+    met: exact.length >= 0.9 * edge.length && ratio <= 1 / 3,
   };
 }
 
@@ -93,15 +100,14 @@ export default {
   async run() {
     const rows: Row[] = [];
     for (const [engine, packaging, library] of ROWS) {
-      const options = { ...PACKAGINGS[packaging], seconds: CLIP_SECONDS };
-      const clip = await serveWarmClip(options, { bitsPerSecond: ORIGIN_MBITS * 1e6 });
-      const name = `${engine}, ${packaging}`;
-      const timing = onStage(engine, (stage) =>
-        library
-          ? timeClicks(stage, clip, `${name}, rested clicks in ${library}`, library)
-          : timeSeeks(stage, clip, name),
-      );
-      rows.push(await timing.finally(clip.close));
+      const measure = `${engine}, ${packaging}${library ? `, rested clicks in ${library}` : ''}`;
+      const { text, met } = await inTries(measure, engine, async (stage) => {
+        const options = { ...PACKAGINGS[packaging], seconds: CLIP_SECONDS };
+        const clip = await serveWarmClip(options, { bitsPerSecond: ORIGIN_MBITS * 1e6 });
+        return (library ? timeClicks(stage, clip, library) : timeSeeks(stage, clip)).finally(clip.close);
+      });
+      const target = library ? '90% exact, at a third' : 'at most half, and no stall';
+      rows.push({ measure, result: text, target: { text: target, met } });
     }
     return rows;
   },
