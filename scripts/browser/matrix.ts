@@ -26,13 +26,22 @@ export const SILENCE_SECONDS = 6;
 const ROWS_AT_ONCE = 2;
 export const TRIES = 3;
 
+/** A click this near the playhead may hit the seek bar's thumb, which makes no seek. */
+const THUMB_SECONDS = 30;
+
 /** A random time in each of so many equal stretches of the clip but the first, in random order. */
 export function targets(count: number): number[] {
   const random = seededRandom(1);
   const stretch = (CLIP_SECONDS - 20) / (count + 1);
-  return Array.from({ length: count }, (_, at) => ({ time: (at + 1 + random()) * stretch, turn: random() }))
+  const left = Array.from({ length: count }, (_, at) => ({ time: (at + 1 + random()) * stretch, turn: random() }))
     .sort((a, b) => a.turn - b.turn)
     .map(({ time }) => time);
+  const ordered: number[] = [];
+  while (left.length > 0) {
+    const clear = left.findIndex((time) => Math.abs(time - (ordered.at(-1) ?? 0)) > THUMB_SECONDS);
+    ordered.push(...left.splice(Math.max(0, clear), 1));
+  }
+  return ordered;
 }
 
 export interface Stage {
