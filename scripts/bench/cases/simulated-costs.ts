@@ -1,27 +1,19 @@
 import { alternativesTo } from '../../../loadgen/simulator/alternatives.ts';
-import type { Result } from '../../../loadgen/simulator/result.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
+import { itemised, workedExample } from '../race/worked-example.ts';
 
 const TARGETS = { dollars: 50, overSlices: 0.02, overNoCache: 1.1 };
 
 const loadOf = (run: { originLoad: number | null } | undefined) => run?.originLoad ?? Number.NaN;
 
-function workedExample(): Row {
-  const [{ monthlyBill }] = new Study(generateWorkload()).run({
-    policies: ['adaptive'],
-    budgets: [{ percent: 10 }],
-  }) as [Result];
-  const dollars = monthlyBill?.dollars ?? Number.NaN;
-  const largest = Object.entries(monthlyBill?.items ?? {})
-    .filter(([, item]) => item.dollars >= 1)
-    .sort(([, a], [, b]) => b.dollars - a.dollars)
-    .map(([name, item]) => `${name} $${item.dollars.toFixed(0)}`);
+function month(): Row {
+  const bill = workedExample();
   return {
     measure: "A month of 1.3 million viewings, without the origin's bill",
-    result: `$${dollars.toFixed(0)}: ${largest.join(', ')}`,
-    target: { text: `at most $${TARGETS.dollars}`, met: dollars <= TARGETS.dollars },
+    result: itemised(bill),
+    target: { text: `at most $${TARGETS.dollars}`, met: bill.dollars <= TARGETS.dollars },
   };
 }
 
@@ -54,5 +46,5 @@ export default {
   title: 'What the default policy costs',
   method: `Simulated in the standard model. The month is the [deploy page](deploy.md#cost)'s worked example. The budget of 100% has 1,000
     viewers of 20 videos of 20 minutes. "Mostly watched once" is 600 viewers of 5,000 half-hour videos, with Zipf 0.2 and a budget of 1%.`,
-  run: async () => [workedExample(), roomForEverything(), watchedOnce(9), watchedOnce(1)],
+  run: async () => [month(), roomForEverything(), watchedOnce(9), watchedOnce(1)],
 } satisfies Benchmark;

@@ -1,5 +1,5 @@
 import type { Counts } from '../../../cli/stack/counts.ts';
-import { type Bill, billOf, LEDGER_GB, MONTH_SECONDS, type Quantities } from '../../../loadgen/simulator/bill.ts';
+import { type Bill, billOf, LEDGER_GB, MONTH_SECONDS } from '../../../loadgen/simulator/bill.ts';
 import { DEFAULT_PRICES, ITEMS, type Item } from '../../../loadgen/simulator/prices.ts';
 import type { Row } from '../benchmark.ts';
 import { figure } from '../rig/rig.ts';
@@ -21,17 +21,28 @@ const COUNTED: Partial<Record<Item, [name: string, count: (counts: Counts) => nu
   ledgerRowsWritten: ['Ledger rows written', (counts) => counts.rowsWritten],
 };
 
-/** Sets the simulator's bill beside one of `seconds` of real counts. `subject` begins each row. */
-export function billRows(subject: string, simulated: Bill, counts: Counts, seconds: number): Row[] {
-  const months = seconds / MONTH_SECONDS;
-  // Processor time and storage cannot be counted here, and stay as the simulator has them.
-  const quantityOf = (item: Item) => {
-    const counted = COUNTED[item]?.[1](counts);
-    return counted === undefined ? simulated.items[item].quantity : counted / months;
-  };
-  const quantities: Quantities = Object.fromEntries(ITEMS.map((item) => [item, quantityOf(item)]));
-  const counted = billOf(quantities, DEFAULT_PRICES);
+const billBy = (quantityOf: (item: Item) => number) =>
+  billOf(Object.fromEntries(ITEMS.map((item) => [item, quantityOf(item)])), DEFAULT_PRICES);
 
+/** A month at the pace of `seconds` of real counts. Processor time and storage cannot be counted, and stay as simulated. */
+export function countedBill(simulated: Bill, counts: Counts, seconds: number): Bill {
+  return billBy((item) => {
+    const counted = COUNTED[item]?.[1](counts);
+    return counted === undefined ? simulated.items[item].quantity : (counted * MONTH_SECONDS) / seconds;
+  });
+}
+
+/** `estimate`, with each item scaled by how far the simulator was from the count. */
+export function corrected(estimate: Bill, simulated: Bill, counted: Bill): Bill {
+  return billBy((item) => {
+    const [ours, real] = [simulated.items[item].quantity, counted.items[item].quantity];
+    return estimate.items[item].quantity * (ours > 0 ? real / ours : 1);
+  });
+}
+
+/** Sets the simulator's bill beside the counted one, in calls made in `seconds`. `subject` begins each row. */
+export function billRows(subject: string, simulated: Bill, counted: Bill, seconds: number): Row[] {
+  const months = seconds / MONTH_SECONDS;
   const rows = ITEMS.flatMap((item): Row[] => {
     const [name] = COUNTED[item] ?? [];
     const [ours, real] = [simulated.items[item], counted.items[item]];
