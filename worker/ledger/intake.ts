@@ -14,6 +14,8 @@ import { inTurns } from './turns.ts';
 /** So many events are worth a batch at any pace. */
 const MAX_WAITING_EVENTS = 20_000;
 
+const isPlay = ({ type }: DemandEvent) => type === 'read' || type === 'seek';
+
 /** Takes in what Workers report and offer, and hands it to the policy in batches. */
 export class Intake {
   readonly #services: Services;
@@ -31,9 +33,9 @@ export class Intake {
     return this.#takesPassing && this.#services.tellsWatched;
   }
 
-  /** Findings, and demand for a video that is not known yet, are acted on at once. */
+  /** Findings are acted on at once. So is a video's first play, since its viewer is waiting for a map. */
   report(events: readonly LedgerEvent[], traffic: Traffic | undefined): void {
-    const { files, repairs, admission, origin, doubts, notCached } = this.#services;
+    const { files, repairs, admission, origin, doubts, notCached, videos } = this.#services;
     if (traffic) addTraffic(origin.traffic, traffic);
     const findings = events.filter((event) => !isDemand(event) && !isRemark(event));
     if (findings.length > 0) {
@@ -47,14 +49,15 @@ export class Intake {
       else if (!files.get(remark.key) || remark.why.declined === 'credentials') notCached.add(remark.key, remark.why);
     }
     const demand = events.filter(isDemand);
-    const known = new Set<string>();
+    const mayWait = new Set<string>();
     for (const [key, ofFile] of Map.groupBy(demand, ({ key }) => key)) {
       const file = files.get(key);
       if (file) repairs.learnFrom(file, ofFile);
-      if (file) known.add(key);
-      else for (const event of ofFile) admission.hold(event);
+      if (!file) for (const event of ofFile) admission.hold(event);
+      else if (ofFile.some(isPlay) && videos.isUnplayed(key)) this.#batch((batch) => this.#apply(batch, ofFile));
+      else mayWait.add(key);
     }
-    this.#waiting.push(...demand.filter(({ key }) => known.has(key)));
+    this.#waiting.push(...demand.filter(({ key }) => mayWait.has(key)));
     this.#flushSoon();
   }
 

@@ -87,6 +87,10 @@ export class Videos {
     return this.#layouts.get(version) ?? this.#layouts.remember(version, this.indexRecord(version));
   }
 
+  isUnplayed(key: string): boolean {
+    return this.#services.db.first('SELECT 1 FROM videos WHERE key = ? AND plays = 0', key) !== undefined;
+  }
+
   /** What the policy keeps of a video. */
   keptOf(key: string): { layout: Layout; kept: Extents } | undefined {
     const statement = 'SELECT version, kept FROM videos WHERE key = ?';
