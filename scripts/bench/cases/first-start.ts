@@ -84,20 +84,17 @@ function measure(distance: Distance, library: Library, { vars }: RunOptions): Pr
       }
     }
 
-    await edge.settle();
-    const mapRows = SETS.map(async ({ format, unknown }, location): Promise<Row> => {
-      const seconds = await secondsToMap(
-        edge.urls[location + 1] as string,
-        (unknown[0] as CatalogueEntry).video,
-        library,
-      );
-      return {
+    for (const [location, { format, unknown }] of SETS.entries()) {
+      await edge.settle();
+      const { video } = unknown[0] as CatalogueEntry;
+      const seconds = await secondsToMap(edge.urls[location + 1] as string, video, library);
+      rows.push({
         measure: `${format}: time until a video's very first viewer has a map`,
         result: Number.isFinite(seconds) ? `${seconds.toFixed(1)} s` : `over ${MAP_PATIENCE} s`,
         target: { text: `at most ${MOST_MAP_SECONDS} s`, met: seconds <= MOST_MAP_SECONDS },
-      };
-    });
-    return [...rows, ...(await Promise.all(mapRows))];
+      });
+    }
+    return rows;
   });
 }
 
@@ -106,7 +103,8 @@ export default {
   method: `Each mean is of ${STARTS} starts of three-minute videos at 1.5 Mbit/s, each in a location that has nothing of that
     video, taken in turns with the bare Worker. A start lasts until the first second can play, so for HLS it is two playlists
     and a segment. For the map, a viewer opens a one-hour video that the edge has never seen, and asks for its map as often as the
-    map advises, until it lists a point past the first minute. KV keeps its first answer, that it has no such video, throughout.`,
+    map advises, until it lists a point past the first minute. KV keeps its first answer, that it has no such video, throughout.
+    The Ledger fills nothing else meanwhile. Two new videos at once share its six connections, and may take twice as long.`,
   async run(options) {
     const library = await learnCatalogue(CATALOGUE);
     return inEachModel(options, (distance) => measure(distance, library, options));
