@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const PATIENCE_MS = 120_000;
+/** Packs that have been joined stay for a minute, and their successors may be joined in turn. */
+const PATIENCE_MS = 300_000;
 
 /** Polls until `holds`. `what` names the condition in the error. */
 export async function until(what: string, holds: () => boolean | Promise<boolean>): Promise<void> {
