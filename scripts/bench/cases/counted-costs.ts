@@ -8,7 +8,7 @@ import type { Benchmark, Row, RunOptions } from '../benchmark.ts';
 import { billRows, corrected, countedBill } from '../race/bill-rows.ts';
 import { ARRIVALS_A_SECOND, fieldOf, type Length, LOCATIONS, ZIPF } from '../race/field.ts';
 import { simulateField } from '../race/simulated.ts';
-import { itemised, workedExample } from '../race/worked-example.ts';
+import { itemised, targetFor, workedExample } from '../race/worked-example.ts';
 import { startOriginThread } from '../rig/origin-thread.ts';
 import { FORMATS, type Format, startSnapseek, withServers } from '../rig/rig.ts';
 import { learnCatalogue, play } from '../rig/viewers.ts';
@@ -47,11 +47,13 @@ function count(format: Format, options: RunOptions): Promise<Row[]> {
     const seconds = length.live - length.rampUp;
     const counted = countedBill(monthlyBill, addCounts(after, before, -1), seconds);
     const example = workedExample(format === 'HLS' ? { titleSegment: EXAMPLE_SEGMENT_SECONDS } : {});
+    const month = corrected(example, monthlyBill, counted);
     return [
       ...billRows(format, monthlyBill, counted, seconds),
       {
         measure: `${format}: the worked example, corrected by the counts`,
-        result: `${itemised(corrected(example, monthlyBill, counted))}; simulated, $${example.dollars.toFixed(0)}`,
+        result: `${itemised(month)}; simulated, $${example.dollars.toFixed(0)}`,
+        ...(format === 'MP4' && targetFor(month)),
       },
     ];
   });

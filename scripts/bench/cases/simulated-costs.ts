@@ -2,9 +2,9 @@ import { alternativesTo } from '../../../loadgen/simulator/alternatives.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
 import type { Benchmark, Row } from '../benchmark.ts';
-import { itemised, workedExample } from '../race/worked-example.ts';
+import { itemised, targetFor, workedExample } from '../race/worked-example.ts';
 
-const TARGETS = { dollars: 50, overSlices: 0.02, overNoCache: 1.1 };
+const TARGETS = { overSlices: 0.02, overNoCache: 1.1 };
 
 const loadOf = (run: { originLoad: number | null } | undefined) => run?.originLoad ?? Number.NaN;
 
@@ -13,7 +13,7 @@ function month(): Row {
   return {
     measure: "A month of 1.3 million viewings, without the origin's bill",
     result: itemised(bill),
-    target: { text: `at most $${TARGETS.dollars}`, met: bill.dollars <= TARGETS.dollars },
+    ...targetFor(bill),
   };
 }
 

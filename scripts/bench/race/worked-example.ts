@@ -2,8 +2,10 @@ import type { Bill } from '../../../loadgen/simulator/bill.ts';
 import type { Conditions } from '../../../loadgen/simulator/conditions.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
+import type { Row } from '../benchmark.ts';
 
 const LEAST_DOLLARS = 1;
+const MOST_DOLLARS = 50;
 
 /** The simulator's bill for the month that docs/deploy.md works through. */
 export function workedExample(conditions: Partial<Conditions> = {}): Bill {
@@ -21,3 +23,8 @@ export function itemised({ dollars, items }: Bill): string {
     .map(([name, item]) => `${name} $${item.dollars.toFixed(0)}`);
   return `$${dollars.toFixed(0)}: ${largest.join(', ')}`;
 }
+
+/** The target is for MP4. */
+export const targetFor = ({ dollars }: Bill): Pick<Row, 'target'> => ({
+  target: { text: `at most $${MOST_DOLLARS}`, met: dollars <= MOST_DOLLARS },
+});
