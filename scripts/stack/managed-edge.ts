@@ -29,6 +29,8 @@ export type ManagedLocations = ManagedEdge & Locations;
 
 /** A map that is worth asking for again this soon is still growing. */
 const GROWING_SECONDS = 2;
+/** Packs that have been joined stay for a minute, and their successors may be joined in turn. */
+const SETTLING_MS = 300_000;
 /** A location hands each request to either of its isolates. */
 const ASKS_TO_MEET_EVERY_ISOLATE = 12;
 
@@ -66,7 +68,7 @@ async function manage<Options extends EdgeOptions, Started extends Edge>(
     },
     pin: (src) => callAdmin(admin, 'POST', 'cluster', { src, wait: '1', for: '30d' }),
     purge: (prefix) => callAdmin(admin, 'POST', 'purge', { prefix }),
-    settle: () => until('the Ledger is idle', async () => (await stats()).pending === 0),
+    settle: () => until('the Ledger is idle', async () => (await stats()).pending === 0, SETTLING_MS),
     async hurryReports(urls) {
       // An isolate reports before it gives the stats.
       const askEach = (target: string) =>
