@@ -53,7 +53,7 @@ function count(format: Format, options: RunOptions): Promise<Row[]> {
       {
         measure: `${format}: the worked example, corrected by the counts`,
         result: `${itemised(month)}; simulated, $${example.dollars.toFixed(0)}`,
-        ...(format === 'MP4' && targetFor(month)),
+        ...(format === 'MP4' && { target: targetFor(month) }),
       },
     ];
   });

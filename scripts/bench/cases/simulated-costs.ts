@@ -13,7 +13,7 @@ function month(): Row {
   return {
     measure: "A month of 1.3 million viewings, without the origin's bill",
     result: itemised(bill),
-    ...targetFor(bill),
+    target: targetFor(bill),
   };
 }
 

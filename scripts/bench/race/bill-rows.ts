@@ -5,7 +5,8 @@ import type { Row } from '../benchmark.ts';
 import { figure } from '../rig/rig.ts';
 
 const MOST_COUNT_ERROR = 0.25;
-const LEAST_DOLLARS = 1;
+/** Cheaper items are left out of the tables. */
+export const LEAST_DOLLARS = 1;
 
 /** The items of the bill that can be counted under Miniflare, each with its name in a table. */
 const COUNTED: Partial<Record<Item, [name: string, count: (counts: Counts) => number]>> = {

@@ -2,9 +2,8 @@ import type { Bill } from '../../../loadgen/simulator/bill.ts';
 import type { Conditions } from '../../../loadgen/simulator/conditions.ts';
 import { Study } from '../../../loadgen/simulator/study.ts';
 import { generateWorkload } from '../../../loadgen/workload/generate.ts';
-import type { Row } from '../benchmark.ts';
+import { LEAST_DOLLARS } from './bill-rows.ts';
 
-const LEAST_DOLLARS = 1;
 const MOST_DOLLARS = 50;
 
 /** The simulator's bill for the month that docs/deploy.md works through. */
@@ -25,6 +24,4 @@ export function itemised({ dollars, items }: Bill): string {
 }
 
 /** The target is for MP4. */
-export const targetFor = ({ dollars }: Bill): Pick<Row, 'target'> => ({
-  target: { text: `at most $${MOST_DOLLARS}`, met: dollars <= MOST_DOLLARS },
-});
+export const targetFor = ({ dollars }: Bill) => ({ text: `at most $${MOST_DOLLARS}`, met: dollars <= MOST_DOLLARS });
